@@ -1,0 +1,3 @@
+"""Soil water and nitrogen physics: arrays in, arrays out. Reached through `drainfit.study`."""
+
+__all__: list[str] = []

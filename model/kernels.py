@@ -1,0 +1,44 @@
+"""What every compiled kernel shares: the decorator, table look-up and the balance check."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+BALANCE_TOLERANCE = 1e-6
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that allocates nothing.
+
+    Without numba's runtime, handing a tuple of arrays to a small function costs no reference counting.
+    """
+    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+@kernel
+def look_up(table: Floats, position: float) -> float:
+    """Interpolate at a fractional index, holding the end values beyond the table."""
+    position = min(max(position, 0.0), len(table) - 1.0)
+    row = min(int(position), len(table) - 2)
+    return float(table[row] + (position - row) * (table[row + 1] - table[row]))
+
+
+@kernel
+def ramp(value: float, start: float, end: float) -> float:
+    """A switch that an optimiser can differentiate: 0 up to `start`, 1 from `end`, smooth between."""
+    x = min(max((value - start) / (end - start), 0.0), 1.0)
+    return x * x * (3.0 - 2.0 * x)
+
+
+def check_balance(name: str, inputs: float, outputs: float, stored: float, initial: float) -> None:
+    """Stop a run that lost or made mass: that is a fault in drainfit, never in the user's files."""
+    error = inputs - outputs - stored
+    rounding = 1e-9 * (1.0 + initial)
+    if not abs(error) <= BALANCE_TOLERANCE * inputs + rounding:
+        raise ArithmeticError(f"the {name} balance is off by {error:.3g}, with inputs of {inputs:.6g}")

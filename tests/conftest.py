@@ -1,0 +1,26 @@
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parents[1]
+
+# numba recompiles a kernel when its own file changes, but not when a kernel that it calls does.
+_kernels = hashlib.sha256(b"".join(path.read_bytes() for path in sorted((ROOT / "model").glob("*.py"))))
+os.environ["NUMBA_CACHE_DIR"] = str(Path(tempfile.gettempdir()) / f"drainfit-{_kernels.hexdigest()[:16]}")
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs other people's data in ../shared, which is not distributed with drainfit")
+    return folder

@@ -1,0 +1,72 @@
+"""Mass is conserved and nothing turns negative, over randomly drawn soils, weather and schedules."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from builders import nitrogen_forcing, nitrogen_parameters, water_parameters
+from drainfit.model.nitrogen import NitrogenParameters, run_nitrogen
+from drainfit.model.soil import Layer, Soil, VanGenuchten
+from drainfit.model.soil_tables import tabulate
+from drainfit.model.water import Field, WaterForcing, WaterParameters, run_water
+from drainfit.study.parameters import PARAMETERS, Unknown
+
+DAYS = 240
+
+
+def draw_soil(rng):
+    layers = []
+    for bottom in np.cumsum(rng.uniform(31, 90, rng.integers(1, 5))):
+        curve = VanGenuchten(*rng.uniform([0.0, 0.3, 0.002, 1.08], [0.12, 0.6, 0.15, 3.0]))
+        wilting = float(curve.water_content(np.array(15000.0)))
+        layers.append(Layer(bottom, *10 ** rng.uniform(-2, 1.5, 2), curve, wilting, 1.4))
+    return tabulate(Soil(tuple(layers)), 20.0)
+
+
+def draw_values(rng, kind):
+    return {n: Unknown(PARAMETERS[n], "", 0, *PARAMETERS[n].bounds).value(rng.random()) for n in kind._fields}
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32), st.booleans(), st.sampled_from([0.0, 0.01, 0.1]))
+def test_balances_close(seed, michaelis_menten, wetness):
+    rng = np.random.default_rng(seed)
+    soil = draw_soil(rng)
+    depth = min(rng.uniform(25, 1.2 * soil.depth), soil.depth)
+    field = Field(depth, rng.choice([math.inf, *rng.uniform(100, 6000, 4)]), rng.uniform(0, soil.depth))
+
+    def by_month(values):
+        return np.repeat(values, DAYS // 8)
+
+    roots = by_month(np.minimum(rng.uniform(1, 120, 8), soil.depth))
+    rain = rng.exponential(rng.choice([0.1, 1.5]), 24 * DAYS) * (rng.random(24 * DAYS) < wetness)
+    outlet = by_month(np.minimum(rng.uniform(0, 2 * depth, 8), depth))
+    forcing = WaterForcing(
+        rain, rng.uniform(0, 0.05, 24 * DAYS), roots, outlet, by_month(rng.random(8) < 0.3)
+    )
+    water = run_water(
+        soil, field, forcing, water_parameters(**draw_values(rng, WaterParameters)), hourly=True
+    )
+
+    flows, states = water.daily, water.states
+    air = np.interp(states.water_table_depth / soil.row_step, np.arange(len(soil.water)), soil.drained_volume)
+    held = states.ponded - air - states.dry_zone
+    inputs = rain.sum() + flows.subirrigation.sum()
+    outputs = flows.evapotranspiration.sum() + flows.drain_flow.sum() + flows.runoff.sum()
+    assert held[-1] - held[0] == pytest.approx(inputs - outputs, abs=1e-6 * inputs + 1e-9)
+    assert min(series.min() for series in (*flows, *states)) >= 0
+    assert states.water_table_depth.max() <= soil.depth + 1e-6
+    assert water.hourly.drain_flow.reshape(-1, 24).sum(axis=1) == pytest.approx(flows.drain_flow)
+
+    crop = nitrogen_forcing(soil, DAYS, by_month(rng.uniform(0, 3, 8)), by_month(rng.random(8) < 0.5), roots)
+    crop.fertilizer[rng.integers(DAYS, size=3), 0] = 100.0
+    parameters = nitrogen_parameters(**draw_values(rng, NitrogenParameters))
+    run = run_nitrogen(soil, water, crop, parameters, michaelis_menten, profiles=True)
+    n = run.daily
+    inputs = crop.fertilizer.sum() + (n.mineralization + n.nitrogen_deposition + n.nitrogen_fixation).sum()
+    outputs = (n.drain_nitrate_load + n.runoff_nitrate_load + n.denitrification + n.nitrogen_uptake).sum()
+    assert n.stored[-1] - n.stored[0] == pytest.approx(inputs - outputs, abs=1e-6 * inputs)
+    assert min(series.min() for series in (*n, *run.profiles)) >= 0
