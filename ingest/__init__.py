@@ -1,0 +1,5 @@
+"""Files to tidy tables."""
+
+from .errors import InputError
+
+__all__ = ["InputError"]

@@ -1,0 +1,141 @@
+"""The spellings of one date or one time of day."""
+
+import datetime as dt
+import re
+import unicodedata
+from typing import NamedTuple
+
+ORDERS = ("ymd", "dmy", "mdy")
+# A two-digit year above this is in the 1900s.
+LAST_SHORT_YEAR = 49
+_SPREADSHEET_EPOCH = dt.datetime(1899, 12, 30)
+
+# English, German, French, Spanish, Dutch, Italian and Portuguese, as far as it takes to tell them apart.
+_MONTHS = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz mrt maa mae",
+    "apr avr abr",
+    "may mai mei mag",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic",
+)
+_MONTH_NUMBER = {start: number for number, starts in enumerate(_MONTHS, 1) for start in starts.split()}
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?)[:h.](?P<minute>\d\d)(?:(?::|min|\.)(?P<second>\d\d(?:[.,]\d+)?)s?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
+)
+_CLOCK_START = re.compile(r"(?:^|[ t,_]+)(?=\d\d?[:h]\d\d)|(?<=\d) +(?=\d\d?\.\d\d(?:\.\d\d)?$)")
+_GAP = r"[-/.,? ]{0,3}(?<!\d(?=\d))"  # may be empty only beside a month's name
+_DATE = re.compile(rf"(\d{{1,4}}|[a-z]{{3,10}}){_GAP}(\d\d?|[a-z]{{3,10}}){_GAP}(\d{{1,4}})[.?]?")
+
+
+class Clock(NamedTuple):
+    seconds: float
+    utc_offset: float | None = None
+
+
+def split_stamp(cell: object) -> tuple[object, object]:
+    """The date and the time of day in a cell. An absent part is ''."""
+    if isinstance(cell, dt.datetime):
+        return cell.date(), cell.time()
+    if isinstance(cell, dt.time | dt.timedelta):
+        return "", cell
+    if not isinstance(cell, str):
+        return cell, ""
+    text = " ".join(cell.lower().split())
+    if compact := re.fullmatch(r"(\d{8})[ t_]?(\d\d)(\d\d)(\d\d)?(z?)", text):
+        return compact[1], f"{compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
+    found = _CLOCK_START.search(text)
+    return (text[: found.start()], text[found.end() :]) if found else (text, "")
+
+
+def parse_clock(cell: object) -> Clock | None:
+    """24:00 is the end of the day."""
+    if isinstance(cell, dt.timedelta):
+        return Clock(cell.total_seconds()) if dt.timedelta() <= cell <= dt.timedelta(days=1) else None
+    if isinstance(cell, dt.time):
+        return Clock(cell.hour * 3600 + cell.minute * 60 + cell.second + round(cell.microsecond / 1e6, 3))
+    if cell == "":
+        return Clock(0.0)
+    found = _CLOCK.fullmatch(" ".join(str(cell).lower().split()))
+    if not found:
+        return None
+    hour, minute = int(found["hour"]), int(found["minute"])
+    second = float((found["second"] or "0").replace(",", "."))
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] == "p") if hour <= 12 else 99
+    seconds = hour * 3600 + minute * 60 + second
+    if minute > 59 or second >= 61 or seconds > 86400:
+        return None
+    return Clock(seconds, parse_utc_offset(found["zone"]) if found["zone"] else None)
+
+
+def parse_utc_offset(text: str) -> float:
+    found = re.search(r"([-+])(\d\d?)(?::?(\d\d))?", text)
+    return 0.0 if not found else float(found[1] + "1") * (int(found[2]) + int(found[3] or 0) / 60)
+
+
+def read_date(cell: object) -> dict[str, dt.date]:
+    """The date under each order of its fields that gives a real day. Most spellings allow only one day."""
+    if isinstance(cell, dt.date):
+        return dict.fromkeys(ORDERS, cell)
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    text = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "replace").decode()
+    text = re.sub(
+        r"(?<=[a-z])\?(?=[a-z])|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of) ", "", _WEEKDAY.sub("", text.strip())
+    )
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        text = "-".join(compact.groups())
+    found = _DATE.fullmatch(text)
+    if not found:
+        return {}
+    fields = found.groups()
+    dates = {order: date for order in ORDERS if (date := _make_date(dict(zip(order, fields, strict=True))))}
+    if len(fields[0]) == 4 or not text[0].isdigit():
+        return dict.fromkeys(ORDERS, next(iter(dates.values()))) if dates else {}
+    if not fields[1].isdigit():  # 05-Mar-21 has the day first wherever it is written
+        return dict.fromkeys(ORDERS, dates["dmy"]) if "dmy" in dates else {}
+    return dates
+
+
+def _make_date(fields: dict[str, str]) -> dt.date | None:
+    year, month, day = fields["y"], fields["m"], fields["d"]
+    if not (year.isdigit() and len(year) in (2, 4) and day.isdigit() and len(day) <= 2):
+        return None
+    number = (
+        int(month) if month.isdigit() else _MONTH_NUMBER.get(month[:4]) or _MONTH_NUMBER.get(month[:3], 0)
+    )
+    try:
+        date = dt.date(full_year(int(year)) if len(year) == 2 else int(year), number, int(day))
+    except ValueError:
+        return None
+    return date if 1700 < date.year < 2200 else None
+
+
+def full_year(year: int) -> int:
+    return year if year > 99 else year + (2000 if year <= LAST_SHORT_YEAR else 1900)
+
+
+def from_serial(days: float) -> dt.datetime:
+    """A spreadsheet's day number, to the second."""
+    return _SPREADSHEET_EPOCH + dt.timedelta(seconds=round(days * 86400))
+
+
+def is_date(cell: object) -> bool:
+    if isinstance(cell, str) and len(cell) > 60:
+        return False
+    return bool(read_date(split_stamp(cell)[0]))
+
+
+def is_clock(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(re.search(r"\d[:h]\d", cell)) and parse_clock(cell) is not None
+    return isinstance(cell, dt.time | dt.timedelta)

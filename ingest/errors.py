@@ -1,0 +1,42 @@
+"""The one error that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+from os import PathLike
+
+_MOST_LISTED = 12
+
+
+class InputError(ValueError):
+    """A file or setting that drainfit cannot use: where it is, what is wrong, and what to do about it."""
+
+    def __init__(self, file: str | PathLike[str], place: str, cause: str, cure: str) -> None:
+        super().__init__(file, place, cause, cure)
+        self.file, self.place, self.cause, self.cure = str(file), place, cause, cure
+
+    def __str__(self) -> str:
+        where = f"{self.file}, {self.place}" if self.place else self.file
+        return f"{where}: {self.cause}. {self.cure}"
+
+
+def quote(text: object) -> str:
+    """A user's text, safe to print and short enough to read."""
+    plain = str(text)
+    return repr(plain if len(plain) <= 80 else plain[:77] + "...")
+
+
+def nearest(name: str, choices: Iterable[str]) -> str | None:
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(name.lower()[:200], by_lower_case, n=1, cutoff=0.7)
+    return by_lower_case[close[0]] if close else None
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """The cure for an unknown name: the nearest right one, or else the list."""
+    names = [choice for choice in dict.fromkeys(choices) if choice]
+    if close := nearest(name, names):
+        return f"Did you mean {quote(close)}?"
+    if not names:
+        return "There are none to choose from."
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return f"Choose from {', '.join(map(quote, names[:_MOST_LISTED]))}{more}."

@@ -1,0 +1,74 @@
+"""The span of time that each value of a record stands for."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .source import Source
+from .stamps import DAY, read_stamps, seconds
+from .table import TIME_TYPE, Stamps, Table, Times
+
+# A logger's step is a spacing that repeats this often; any other spacing is a gap or an extra reading.
+_REPEATS = 6
+_CALENDAR = {"month": "datetime64[M]", "year": "datetime64[Y]"}
+
+
+def spans(table: Table, stamps: Stamps, source: Source, total: bool, rate: bool) -> tuple[Times, Times]:
+    """Start and end of each row of one series. They are equal for an instant, and NaT if unknown."""
+    times = stamps.times
+    day = DAY if stamps.dates_only else np.timedelta64(0, "D")
+    if source.end_time:
+        return times, _stated_ends(table, times, source)
+    if source.interval in _CALENDAR:
+        period = times.astype(_CALENDAR[str(source.interval)])
+        return period.astype(TIME_TYPE), (period + 1).astype(TIME_TYPE)
+    if source.interval == "since_previous":
+        ordered = np.unique(times)
+        return np.append(np.datetime64("NaT", "us"), ordered)[
+            np.searchsorted(ordered, times)
+        ] + day, times + day
+
+    length: NDArray[np.timedelta64] | np.timedelta64
+    if source.interval is not None:
+        length = seconds(float(source.interval) * 3600)
+    elif stamps.dates_only:
+        if total and not rate:
+            _require_daily(table, times)
+        length = DAY
+    elif total:
+        length = _steps(table, times, source.stamp == "start")
+    else:
+        return times, times
+    if source.stamp == "start" or (stamps.dates_only and source.stamp is None):
+        return times, times + length
+    return times - length, times
+
+
+def _stated_ends(table: Table, times: Times, source: Source) -> Times:
+    last = read_stamps(table, [table.column(name) for name in source.end_time], source.date_order)
+    ends = last.times + DAY if last.dates_only else last.times
+    for row in np.flatnonzero(~(ends > times))[:1]:
+        raise table.error(row, "the interval does not end after it starts", "Check time and end_time.")
+    return ends
+
+
+def _require_daily(table: Table, times: Times) -> None:
+    gaps = np.diff(np.unique(times))
+    if len(gaps) > 1 and gaps.min() > DAY:
+        cause = (
+            f"these totals are at least {gaps.min() // DAY} days apart, so what each one covers is unclear"
+        )
+        raise table.error(None, cause, 'Add interval = "1 d", "month", "year" or "since_previous".')
+
+
+def _steps(table: Table, times: Times, forward: bool) -> NDArray[np.timedelta64]:
+    """The logging step in force at each stamp, so that a gap never passes for one long interval."""
+    ordered = np.unique(times)
+    if len(ordered) < 2:
+        raise table.error(None, "one stamp does not show what a total covers", 'Add interval = "1 h".')
+    gaps = pd.Series(np.diff(ordered))
+    run_length = gaps.groupby(gaps.ne(gaps.shift()).cumsum()).transform("size")
+    established = gaps.where(run_length >= _REPEATS).ffill().bfill().fillna(gaps.mode().min())
+    steps = np.minimum(gaps.to_numpy(), established.to_numpy())
+    by_stamp = np.append(steps, steps[-1]) if forward else np.append(steps[0], steps)
+    return by_stamp[np.searchsorted(ordered, times)]

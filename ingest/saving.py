@@ -1,0 +1,108 @@
+"""Write files whole or not at all, and CSV in which a user's text stays text."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from .errors import InputError
+
+_STAGING_PREFIX = ".drainfit-"
+# A spreadsheet runs a cell that starts with one of the first six. The apostrophe is the escape.
+_NEEDS_ESCAPE = re.compile(r"^(?=[-=+@\t\r'])")
+
+
+def require_folder(folder: Path) -> Path:
+    """Find out before a long run, not after it, that its results would have nowhere to go."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            existing, "", "this is not a folder that can be written to", "Choose another with --output."
+        )
+    return folder
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` together at the end, or not at all."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=folder))
+        try:
+            (scratch / "new").mkdir()
+            yield scratch / "new"
+            _swap_in(scratch / "new", folder, scratch / "old")
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        name = Path(error.filename or "").name
+        cause = f"{name if (folder / name).is_file() else 'the folder'} cannot be written ({error.strerror})"
+        cure = (
+            "Close it in other programs, free some disk space, or choose another place. Nothing was changed."
+        )
+        raise InputError(folder, "", cause, cure) from None
+
+
+def _swap_in(new: Path, folder: Path, old: Path) -> None:
+    old.mkdir()
+    moves: list[tuple[Path, Path]] = []
+    names = sorted(entry.name for entry in new.iterdir())
+    try:
+        # Windows refuses to move a file that is open elsewhere, so all of the old ones go first.
+        for source, target in [(folder, old), (new, folder)]:
+            for name in names:
+                if os.path.lexists(source / name):
+                    moves.append((source / name, target / name))
+                    (source / name).replace(target / name)
+    except BaseException:
+        for source, target in reversed(moves):
+            if os.path.lexists(target) and not os.path.lexists(source):
+                target.replace(source)
+        raise
+
+
+def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:
+    """UTF-8, with ISO 8601 times. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    columns = {}
+    for name, column in table.items():
+        if pd.api.types.is_datetime64_any_dtype(column):
+            columns[str(name)] = iso_times(column)
+        elif not pd.api.types.is_numeric_dtype(column):
+            texts = {text: _NEEDS_ESCAPE.sub("'", text) for text in column.unique() if isinstance(text, str)}
+            if any(text != escaped for text, escaped in texts.items()):
+                columns[str(name)] = column.astype(object).replace(texts)
+    float_format = f"%.{digits}g" if digits else None
+    table.assign(**columns).to_csv(
+        path, index=False, encoding="utf-8", lineterminator="\n", float_format=float_format
+    )
+
+
+def iso_times(times: "pd.Series[pd.Timestamp]") -> "pd.Series[str]":
+    """As short as the whole column allows: dates alone if every time is midnight."""
+    values = times.to_numpy()
+    known = values[times.notna().to_numpy()]
+    unit = next((u for u in ("D", "s", "ms") if (known.astype(f"datetime64[{u}]") == known).all()), "us")
+    return pd.Series(values.astype(f"datetime64[{unit}]").astype(str), index=times.index).where(
+        times.notna(), ""
+    )
+
+
+def read_csv(path: Path, texts: tuple[str, ...], times: tuple[str, ...]) -> pd.DataFrame:
+    """The reverse of `write_csv`. Columns that are named as neither text nor time hold numbers."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    for name, column in table.items():
+        if name in texts:
+            table[name] = column.str.removeprefix("'")
+        elif name in times:
+            table[name] = pd.to_datetime(column, format="ISO8601").dt.as_unit("us")
+        else:
+            whole = (
+                len(column) and column.str.fullmatch(r"-?\d+").all() and name in ("n", "year", "days", "line")
+            )
+            table[name] = column.replace("", "nan").astype("int64" if whole else "float64")
+    return table

@@ -1,0 +1,134 @@
+"""Building blocks for the tables of a study file: quantities with units, and strict sections."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+from .errors import quote
+from .units import UnitError, conversion, split_quantity
+
+
+class SettingError(ValueError):
+    """Raised while checking a section. The loader adds the file and the path to `key`."""
+
+    def __init__(self, cause: str, cure: str, key: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.cure, self.key = cause, cure, key
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def require_one_at_most(self, *keys: str) -> None:
+        given = [key for key in keys if getattr(self, key) not in (None, (), {})]
+        if len(given) > 1:
+            raise SettingError(f"{given[0]} and {given[1]} are both given", "Keep one of them.", given[1])
+
+
+def to_unit(value: object, unit: str) -> float:
+    """Read a quantity such as '60 ft' in `unit`. With no unit, read a plain number."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        example = f'"1 {unit}"' if unit else "1.0"
+        raise SettingError(f"{quote(value)} is not a quantity", f"Write it like {example}.")
+    try:
+        number, written = split_quantity(str(value))
+        if not unit:
+            if written not in ("", "%"):
+                raise SettingError(f"{quote(value)} has a unit, but this value has none", "Remove the unit.")
+            return number / 100.0 if written else number
+        if not written:
+            raise SettingError(
+                f"{number:g} has no unit", f'Write the unit with it, like "{number:g} {unit}".'
+            )
+        return float(f"{conversion(written, unit)(number):.12g}")
+    except UnitError as error:
+        raise SettingError(
+            str(error), f'Write it like "1.5 {unit}".' if unit else "Write a number."
+        ) from None
+
+
+def quantity(unit: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: to_unit(value, unit))
+
+
+def quantities(unit: str) -> BeforeValidator:
+    """Several numbers and then their unit, in one string: '0 10 30 cm'."""
+
+    def read(value: object) -> tuple[float, ...]:
+        if isinstance(value, list):
+            return tuple(to_unit(item, unit) for item in value)
+        words = re.split(r",?\s+", str(value).strip())
+        count = next(
+            (i for i, word in enumerate(words) if not re.fullmatch(r"[-+\d.,eE]+", word)), len(words)
+        )
+        if count in (0, len(words)):
+            raise SettingError("this needs numbers and a unit", f'Write it like "0 10 30 {unit}".')
+        return tuple(to_unit(f"{word} {' '.join(words[count:])}", unit) for word in words[:count])
+
+    return BeforeValidator(read)
+
+
+def _as_tuple(value: object) -> object:
+    return value if isinstance(value, list | tuple) else (value,)
+
+
+def _name(value: object) -> object:
+    return str(value).strip() if isinstance(value, str | int) and not isinstance(value, bool) else value
+
+
+def to_date(value: object) -> dt.date:
+    if isinstance(value, dt.datetime) and value.time() == dt.time():
+        return value.date()
+    if isinstance(value, dt.date) and not isinstance(value, dt.datetime):
+        return value
+    found = re.fullmatch(r"\s*(\d{4})[-/.](\d\d?)[-/.](\d\d?)\s*", value) if isinstance(value, str) else None
+    try:
+        return dt.date(*map(int, found.groups() if found else (0, 0, 0)))
+    except ValueError:
+        raise SettingError(
+            f"{quote(value)} is not a date", "Write year-month-day, like 2012-04-25."
+        ) from None
+
+
+def _utc_offset(value: object) -> float:
+    found = re.fullmatch(r"(?i)(?:UTC|GMT)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", str(value).strip())
+    if not found or int(found[2] or 0) > 14:
+        raise SettingError(f"{quote(value)} is not an offset from UTC", 'Write it like "-06:00".')
+    return (-1 if found[1] == "-" else 1) * (int(found[2] or 0) + int(found[3] or 0) / 60)
+
+
+def _keyword(value: object) -> object:
+    return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def each(read: Callable[[Any], Any]) -> BeforeValidator:
+    """One value or a list of them."""
+    return BeforeValidator(
+        lambda value: tuple(map(read, value if isinstance(value, list | tuple) else [value]))
+    )
+
+
+ONE_OR_MORE = BeforeValidator(_as_tuple)
+ANY_CASE = BeforeValidator(_keyword)
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], ONE_OR_MORE]
+Date = Annotated[dt.date, BeforeValidator(to_date)]
+UtcOffset = Annotated[float, BeforeValidator(_utc_offset)]
+Length = Annotated[float, quantity("cm")]
+Hours = Annotated[float, quantity("h")]
+
+
+class ReadOptions(Section):
+    """What a file may leave in doubt. Each is worked out from the content unless it is given."""
+
+    sheet: Names = ()
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    header_line: int | None = None
+    time: Names = ()
+    date_order: Annotated[Literal["ymd", "dmy", "mdy"], ANY_CASE] | None = None
+    missing: Annotated[tuple[str, ...], each(str)] = ()

@@ -1,0 +1,105 @@
+"""A source in the study file: which cells of which file are which variable of which plot."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from .errors import quote, suggest
+from .settings import ANY_CASE, Hours, Length, Name, Names, ReadOptions, SettingError, UtcOffset, to_unit
+from .variables import VARIABLES
+
+_NAMED_INTERVALS = ("month", "year", "since_previous")
+
+
+def _interval(value: object) -> str | float:
+    name = str(value).strip().lower().replace(" ", "_")
+    if name in _NAMED_INTERVALS:
+        return name
+    if not name[:1].isdigit():
+        raise SettingError(
+            f"{quote(value)} is not an interval", 'Write "7 d", "month", "year" or "since_previous".'
+        )
+    if (hours := to_unit(value, "h")) <= 0:
+        raise SettingError("an interval must be longer than zero", 'Write it like "1 d".')
+    return hours
+
+
+class Source(ReadOptions):
+    file: str
+    variable: Annotated[str, ANY_CASE]
+    column: Name | None = None
+    columns: dict[str, Name] = Field(default_factory=dict)
+    plot: Names = ()
+    plot_column: Name | None = None
+    where: dict[str, Names] = Field(default_factory=dict)
+
+    unit: str | None = None
+    unit_column: Name | None = None
+    override_unit: bool = False
+
+    end_time: Names = ()
+    interval: Annotated[str | float, BeforeValidator(_interval)] | None = None
+    stamp: Annotated[Literal["start", "end"], ANY_CASE] | None = None
+    utc_offset: UtcOffset | None = None
+    shift: Hours = 0.0
+
+    top: Length | None = None
+    bottom: Length | None = None
+    depth_column: Name | None = None
+
+    fill_gaps: Annotated[Literal["zero", "linear"], ANY_CASE] | None = None
+    daily: bool = False
+    cap: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.variable not in VARIABLES:
+            cause = f"{quote(self.variable)} is not a variable"
+            raise SettingError(cause, suggest(self.variable, VARIABLES), "variable")
+        variable = VARIABLES[self.variable]
+        if self.column is None and not self.columns:
+            raise SettingError(
+                "the source names no column", 'Add column = "...", or columns = { plot = "..." }.'
+            )
+        self.require_one_at_most("column", "columns")
+        self.require_one_at_most("columns", "plot", "plot_column")
+        self.require_one_at_most("end_time", "interval")
+        self.require_one_at_most("bottom", "depth_column")
+        if self.override_unit and self.unit is None:
+            raise SettingError("override_unit needs a unit", "Add the right unit.", "override_unit")
+        self._check_depths(variable.by_depth, variable.kind == "state")
+        for key in ("daily", "cap") if variable.role == "weather" else ("fill_gaps",):
+            if getattr(self, key):
+                raise SettingError(f"{key} does not apply to {self.variable}", "Remove it.", key)
+        if self.fill_gaps == "linear" and self.variable == "rain":
+            raise SettingError(
+                "rain cannot be interpolated", "Fill the gaps from another gauge.", "fill_gaps"
+            )
+        if self.cap is not None:
+            if variable.kind == "flux":
+                raise SettingError("a total cannot be capped", "Remove cap.", "cap")
+            try:
+                to_unit(self.cap, variable.unit)
+            except SettingError as error:
+                raise SettingError(error.cause, error.cure, "cap") from None
+        return self
+
+    def _check_depths(self, allowed: bool, needed: bool) -> None:
+        given = self.bottom is not None or self.depth_column is not None
+        if not allowed and (given or self.top is not None):
+            raise SettingError(f"{self.variable} has no depth", "Remove top, bottom and depth_column.")
+        if allowed and not given and (needed or self.top is not None):
+            cure = 'Add top = "0 cm" and bottom = "30 cm", or name a depth_column.'
+            raise SettingError(f"{self.variable} needs the depths that were sampled", cure)
+        if self.bottom is not None and not 0 <= (self.top or 0.0) <= self.bottom:
+            raise SettingError(
+                "top must lie between the surface and bottom", "Give depths as positive.", "top"
+            )
+
+    def columns_by_plot(self, plots: tuple[str, ...]) -> dict[str, str]:
+        """The column of each plot. The plot is '' for the whole site, or where the rows name it."""
+        if self.column is None:
+            return self.columns
+        if "{plot}" in self.column:
+            return {plot: self.column.replace("{plot}", plot) for plot in self.plot or plots}
+        return dict.fromkeys(self.plot or [""], self.column)

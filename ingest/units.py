@@ -1,0 +1,156 @@
+"""Units as loggers, labs and people spell them, converted through pint."""
+
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .errors import quote
+
+if TYPE_CHECKING:
+    import pint
+
+# 14.007 / (14.007 + 3 x 15.999)
+NITROGEN_IN_NITRATE = 0.225905
+
+_SPELLINGS = {
+    "millimeter": "mm millimeter millimeters millimetre millimetres",
+    "centimeter": "cm centimeter centimeters centimetre centimetres",
+    "meter": "m meter meters metre metres",
+    "micrometer": "um",
+    "kilometer": "km",
+    "inch": 'in inch inches "',
+    "foot": "ft foot feet '",
+    "second": "s sec second seconds",
+    "minute": "min minute minutes",
+    "hour": "h hr hrs hour hours",
+    "day": "d day days",
+    "week": "wk week weeks",
+    "year": "yr year years",
+    "microgram": "ug",
+    "milligram": "mg",
+    "gram": "g",
+    "kilogram": "kg",
+    "tonne": "t tonne tonnes",
+    "pound": "lb lbs #",
+    "liter": "l liter liters litre litres",
+    "milliliter": "ml",
+    "gallon": "gal gallon gallons",
+    "hectare": "ha hectare hectares",
+    "acre": "ac acre acres",
+    "percent": "% percent",
+    "degC": "c degc celsius oc",
+    "degF": "f degf fahrenheit of",
+    "kelvin": "k kelvin",
+}
+_PINT_NAME = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_PINT_NAME_BY_CASE = {"Mg": "tonne"}
+_FACTOR = re.compile(r"(?P<name>[A-Za-z%#'\"]+)(?:\^?(?P<power>-?[1-4]))?")
+_BASIS = re.compile(r"(?:\bas |(?<![A-Za-z])|(?<=g))(NO3[- _]?N|NO3|N)(?![A-Za-z0-9])", re.IGNORECASE)
+_SCALE = re.compile(r"(\d*\.?\d+(?:e[-+]?\d+)?) +(?=[^/])")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+
+
+class UnitError(ValueError):
+    pass
+
+
+class Conversion(NamedTuple):
+    factor: float
+    offset: float = 0.0
+
+    def __call__(self, value: Any) -> Any:
+        return value * self.factor + self.offset
+
+    def matches(self, other: "Conversion") -> bool:
+        return math.isclose(self.factor, other.factor) and math.isclose(self.offset, other.offset)
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[float]":
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).strip().replace("\u2212", "-").replace("\u03bc", "u")
+    if text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1]
+    return re.sub(r"(?i)(?:[°\ufffd]|deg(?:rees?)?\.?)[ _]?(?=[cf])", "deg", text).strip()
+
+
+def nitrogen_basis(unit: str) -> str | None:
+    """'N' or 'NO3' where a unit says which of the two it weighs."""
+    found = _BASIS.search(_plain(unit))
+    return None if not found else "N" if found[1].upper().endswith("N") else "NO3"
+
+
+@lru_cache(maxsize=1024)
+def _parse(unit: str) -> tuple[float, str] | None:
+    """A scale and a pint expression. Only known spellings reach pint, which would read 'min' in 'rain'."""
+    text = _BASIS.sub(" ", _plain(unit)).strip()
+    scale = 1.0
+    if found := _SCALE.match(text):
+        scale, text = float(found[1]), text[found.end() :]
+    terms = []
+    for index, part in enumerate(re.split(r"/|\bper ", text.replace("**", "^"))):
+        for word in re.split(r"[\s*·.]+", part.strip()):
+            if word in ("", "1") and index == 0:
+                continue
+            factor = _FACTOR.fullmatch(word)
+            name = factor and (
+                _PINT_NAME_BY_CASE.get(factor["name"]) or _PINT_NAME.get(factor["name"].lower())
+            )
+            if not factor or not name:
+                return None
+            power = int(factor["power"] or 1) * (-1 if index else 1)
+            terms.append(name if power == 1 else f"{name}**{power}")
+    return (scale, "*".join(terms)) if terms and len(terms) < 6 and scale else None
+
+
+def is_unit(text: str) -> bool:
+    return len(text) < 40 and _parse(_without_ppm(text, "mg/L")) is not None
+
+
+def _without_ppm(unit: str, target: str) -> str:
+    """Labs write ppm for mg/L of water and for mg/kg of soil."""
+    per = "L" if target.endswith("/L") else "kg"
+    return re.sub(r"(?i)\bppb\b", f"ug/{per}", re.sub(r"(?i)\bppm\b", f"mg/{per}", unit))
+
+
+@lru_cache(maxsize=1024)
+def conversion(unit: str, target: str) -> Conversion:
+    """From one unit to another. Nitrate weighed as NO3 comes out as N."""
+    from pint import PintError
+
+    have, want = _parse(_without_ppm(unit, target)), _parse(target)
+    if have is None or want is None:
+        raise UnitError(f"{quote(unit)} is not a unit that drainfit knows")
+    try:
+        zero, one = (_registry().Quantity(value, have[1]).to(want[1]).magnitude for value in (0.0, 1.0))
+    except PintError:
+        raise UnitError(f"{quote(unit)} cannot be converted to {target}") from None
+    as_nitrogen = NITROGEN_IN_NITRATE if nitrogen_basis(unit) == "NO3" else 1.0
+    return Conversion((one - zero) * have[0] / want[0] * as_nitrogen, zero)
+
+
+def converts(unit: str, target: str) -> bool:
+    try:
+        conversion(unit, target)
+    except UnitError:
+        return False
+    return True
+
+
+def split_quantity(text: str) -> tuple[float, str]:
+    """'60 ft' becomes (60.0, 'ft')."""
+    if re.match(r"\s*[-+]?\d+,\d", text):
+        raise UnitError(
+            f"{quote(text)} has a comma in its number; write decimals with a point, and no separators"
+        )
+    found = _QUANTITY.fullmatch(text.replace("\u2212", "-"))
+    if not found or not math.isfinite(float(found[1])):
+        raise UnitError(f"{quote(text)} is not a number followed by a unit")
+    return float(found[1]), found[2]

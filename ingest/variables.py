@@ -1,0 +1,39 @@
+"""The glossary: every variable that can be read, simulated or compared."""
+
+import math
+from typing import Literal, NamedTuple
+
+
+class Variable(NamedTuple):
+    name: str
+    label: str
+    unit: str
+    kind: Literal["flux", "state", "concentration"]
+    role: Literal["weather", "water", "nitrogen"]
+    lowest: float = 0.0
+    highest: float = math.inf  # for a flux, in a day
+    by_depth: bool = False
+
+
+VARIABLES = {
+    variable.name: variable
+    for variable in (
+        Variable("rain", "Rain", "mm", "flux", "weather", highest=1000.0),
+        Variable("pet", "Potential evapotranspiration", "mm", "flux", "weather", -2.0, 30.0),
+        Variable("root_depth", "Root depth", "cm", "state", "weather", highest=500.0),
+        Variable("water_table_depth", "Water table depth", "cm", "state", "water", -50.0, 1000.0),
+        Variable("evapotranspiration", "Evapotranspiration", "mm", "flux", "water", -2.0, 30.0),
+        Variable("drain_flow", "Drain flow", "mm", "flux", "water", highest=500.0),
+        Variable("runoff", "Runoff", "mm", "flux", "water", highest=1000.0),
+        Variable("subirrigation", "Subirrigation", "mm", "flux", "water", highest=500.0),
+        Variable("drain_nitrate", "Drain nitrate", "mg N/L", "concentration", "nitrogen", highest=1000.0),
+        Variable("soil_nitrate", "Soil water nitrate", "mg N/L", "state", "nitrogen", 0.0, 5000.0, True),
+        Variable("soil_nitrate_content", "Soil nitrate", "mg N/kg", "state", "nitrogen", 0.0, 2000.0, True),
+        Variable("drain_nitrate_load", "Drain nitrate load", "kg N/ha", "flux", "nitrogen", highest=200.0),
+        Variable("runoff_nitrate_load", "Runoff nitrate load", "kg N/ha", "flux", "nitrogen", highest=200.0),
+        Variable("denitrification", "Denitrification", "kg N/ha", "flux", "nitrogen", -1.0, 100.0, True),
+        Variable("mineralization", "Net mineralization", "kg N/ha", "flux", "nitrogen", -50.0, 50.0),
+        Variable("nitrogen_uptake", "Nitrogen uptake", "kg N/ha", "flux", "nitrogen", highest=50.0),
+        Variable("nitrogen_fixation", "Nitrogen fixation", "kg N/ha", "flux", "nitrogen", highest=50.0),
+    )
+}
