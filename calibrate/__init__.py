@@ -1,0 +1,7 @@
+"""Fit a study's parameters to its observations, and say how good the fit is."""
+
+from .fitting import evaluate, fit
+from .results import Fit, load
+from .statistics import goodness_of_fit
+
+__all__ = ["Fit", "evaluate", "fit", "goodness_of_fit", "load"]

@@ -1,0 +1,5 @@
+"""The drainfit command."""
+
+from .commands import main
+
+__all__ = ["main"]

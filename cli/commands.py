@@ -1,0 +1,114 @@
+"""The commands. Each imports what it needs when it runs, so that --help answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="Calibrate water and nitrate models of tile-drained plots from field records.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: results, beside the study.")
+]
+Seed = Annotated[
+    int | None, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Replaces the study's seed.")
+]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads to use. Default: one a core.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"drainfit {version('drainfit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _study_file(path: Path) -> Path:
+    return path / "study.toml" if path.is_dir() else path
+
+
+def _folder(study: Path, output: Path | None) -> Path:
+    from ..ingest.saving import require_folder
+
+    return require_folder(output or _study_file(study).parent / "results")
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the example.")],
+    example: Annotated[str, typer.Option(metavar="NAME", help="Which example.")] = "plymouth",
+) -> None:
+    """Copy an example study to DIR, run it, and write DIR/results."""
+    from .examples import copy_example
+
+    calibrate(copy_example(example, folder))
+
+
+@app.command()
+def calibrate(study: StudyPath, output: Output = None, seed: Seed = None, workers: Workers = None) -> None:
+    """Fit the study's parameters, and write the results and the report."""
+    from .. import calibrate as calibration
+    from . import terminal
+
+    site = terminal.load_study(_study_file(study))
+    folder = _folder(study, output)
+    with terminal.progress() as report:
+        fit = calibration.fit(site, seed=seed, workers=workers, progress=report)
+    terminal.write_fit(fit, folder)
+
+
+@app.command()
+def simulate(study: StudyPath, output: Output = None) -> None:
+    """Run the study with its parameters as written, fitting nothing."""
+    from .. import calibrate as calibration
+    from . import terminal
+
+    site = terminal.load_study(_study_file(study))
+    folder = _folder(study, output)
+    terminal.refuse_to_replace_a_fit(folder)
+    with terminal.working("Simulating"):
+        run = calibration.evaluate(site)
+    terminal.write_fit(run, folder)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]) -> None:
+    """Rebuild the report from saved results, without fitting again."""
+    from .. import calibrate as calibration
+    from . import terminal
+
+    terminal.write_fit(calibration.load(folder), folder)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Exits with 0 on success and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page cannot print every plot's name
+            stream.reconfigure(errors="replace")
+    try:
+        app(args=arguments, prog_name="drainfit")
+    except ValueError as error:
+        from ..ingest.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

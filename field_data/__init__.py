@@ -1,0 +1,3 @@
+"""The example studies that `drainfit demo` copies."""
+
+__all__: list[str] = []

@@ -1,0 +1,100 @@
+"""Words and numbers as a reader sees them, in the terminal, the page and the workbook alike."""
+
+import math
+
+import pandas as pd
+
+from ..calibrate.results import Fit
+from ..ingest.variables import VARIABLES
+from ..study.schema import ALL_PLOTS
+
+MISSING = "\u2013"
+_OTHER_TERMS = {
+    "water_storage_change": "Change in stored water",
+    "fertilizer": "Fertilizer",
+    "nitrogen_deposition": "Nitrate in rain and irrigation",
+    "nitrogen_storage_change": "Change in stored nitrogen",
+}
+
+
+def label(name: str) -> str:
+    return VARIABLES[name].label if name in VARIABLES else _OTHER_TERMS[name]
+
+
+def significant(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return MISSING
+    value = float(f"{value:.{digits}g}")
+    if value and abs(value) < 1e-3:
+        return f"{value:.{digits - 1}e}".replace("e-0", "e-")
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    return fixed(value, max(decimals, 0))
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}" if math.isfinite(value) else MISSING
+
+
+def parameter_table(fit: Fit) -> pd.DataFrame:
+    rows = fit.parameters
+
+    def span(low: str, high: str) -> list[str]:
+        pairs = zip(rows[low], rows[high], strict=True)
+        return [MISSING if math.isnan(a) else f"{significant(a, 2)} to {significant(b, 2)}" for a, b in pairs]
+
+    return pd.DataFrame(
+        {
+            "Parameter": rows["name"],
+            "Plot": rows["plot"].replace("", ALL_PLOTS),
+            "Estimate": rows["estimate"].map(significant),
+            "Unit": rows["unit"],
+            "95% interval": span("ci_low", "ci_high"),
+            "Bounds": span("lower", "upper"),
+            "Status": rows["status"],
+        }
+    )
+
+
+def metric_table(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Plot": rows["plot"],
+            "Variable": rows["variable"].map(label),
+            "Period": rows["period"],
+            "Step": rows["step"],
+            "n": rows["n"].map(str),
+            "NSE": [fixed(value, 2) for value in rows["nse"]],
+            "KGE": [fixed(value, 2) for value in rows["kge"]],
+            "PBIAS %": [fixed(value, 1) for value in rows["pbias"]],
+            "RMSE": rows["rmse"].map(significant),
+            "MAE": rows["mae"].map(significant),
+            "Unit": rows["unit"],
+            "RSR": [fixed(value, 2) for value in rows["rsr"]],
+            "R2": [fixed(value, 2) for value in rows["r2"]],
+        }
+    )
+
+
+def headline_metrics(fit: Fit) -> pd.DataFrame:
+    """For each variable and period: all plots together, by day where the observations allow."""
+    rows = fit.metrics.assign(
+        rank=fit.metrics["step"].map({"day": 0, "observation": 1}).fillna(2)
+        - 0.5 * (fit.metrics["plot"] == ALL_PLOTS)
+    )
+    best = rows.sort_values("rank", kind="stable").drop_duplicates(["variable", "period"])
+    order = best["variable"].map(list(VARIABLES).index)
+    return best.assign(rank=order).sort_values(["rank", "period"]).drop(columns="rank")
+
+
+def weight_table(fit: Fit) -> pd.DataFrame:
+    rows = fit.weights
+    return pd.DataFrame(
+        {
+            "Stage": rows["stage"],
+            "Plot": rows["plot"],
+            "Variable": rows["variable"].map(label),
+            "n": rows["n"].map(str),
+            "Weight %": [fixed(100 * share, 1) for share in rows["weight_share"]],
+            "Misfit %": [fixed(100 * share, 1) for share in rows["misfit_share"]],
+        }
+    )

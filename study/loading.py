@@ -1,0 +1,220 @@
+"""Load a study: check its file, read its records, and prepare its plots."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.errors import InputError
+from ..ingest.files import Files
+from ..ingest.settings import SettingError
+from ..ingest.source import Source
+from ..ingest.text import read_bytes
+from ..ingest.tidy import USABLE, Setting, read_source, row_place
+from ..ingest.variables import VARIABLES
+from . import study_file, weather
+from .calendar import CALIBRATION, VALIDATION, Calendar, purposes
+from .observations import Observations, observe
+from .parameters import PARAMETERS, Unknown
+from .plots import Plot, Weather, prepare_plot
+from .schema import StudyFile
+from .unknowns import check_kinetics, choose_unknowns, given, starting_values
+
+Records = list[tuple[Source, pd.DataFrame]]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A checked study, ready to run.
+
+    `records` is the tidy table of everything that was read, and `notes` says what was assumed, filled or
+    set aside. Fields that start with an underscore are drainfit's own, and may change.
+    """
+
+    name: str
+    path: Path
+    notes: tuple[str, ...] = field(repr=False)
+    records: pd.DataFrame = field(repr=False)
+    _file: StudyFile = field(repr=False)
+    _calendar: Calendar = field(repr=False)
+    _plots: Mapping[str, Plot] = field(repr=False)
+    _values: Mapping[str, Mapping[str, float]] = field(repr=False)
+    _observations: tuple[Observations, ...] = field(repr=False)
+    _unknowns: tuple[Unknown, ...] = field(repr=False)
+    _nitrogen: bool = field(repr=False)
+    _hashes: Mapping[str, str] = field(repr=False)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        return tuple(self._plots)
+
+
+def load(path: str | os.PathLike[str]) -> Study:
+    """Read a study file and the records that it names. Raises `InputError` if anything is wrong."""
+    path = Path(path)
+    data = read_bytes(path)
+    file = study_file.parse(data, path)
+    try:
+        return _assemble(file, path, hashlib.sha256(data).hexdigest())
+    except SettingError as error:
+        raise InputError(path, error.key, error.cause, error.cure) from None
+
+
+def _assemble(file: StudyFile, path: Path, digest: str) -> Study:
+    check_kinetics(file)
+    notes: list[str] = []
+    setting = Setting(path.parent, tuple(file.plots), file.site.utc_offset, Files(), notes)
+    records = [(source, read_source(source, setting)) for source in file.sources]
+    calendar = _calendar(file, records)
+    filled: list[pd.DataFrame] = []
+    forcing = _Forcing(file, records, calendar, path.parent, filled)
+    michaelis_menten = file.model.denitrification == "michaelis_menten"
+    plots = {
+        name: prepare_plot(
+            name, section, file.soil_of(name).build(), forcing.of(name), calendar, michaelis_menten
+        )
+        for name, section in file.plots.items()
+    }
+
+    labels = purposes(calendar, file.calibration)
+    held_out = np.where(labels == CALIBRATION, VALIDATION, labels)
+    observations = tuple(
+        series
+        for name, plot in plots.items()
+        for series in observe(
+            plot, records, labels if name in (file.calibration.plots or plots) else held_out, notes
+        )
+    )
+    usable: dict[str, set[str]] = {name: set() for name in plots}
+    for series in observations:
+        if len(series.during(CALIBRATION).rows) and file.calibration.weights.get(series.variable, 1.0):
+            usable[series.plot].add(series.variable)
+    unknowns = choose_unknowns(file, usable, notes)
+    nitrogen = _needs_nitrogen(file, observations, unknowns)
+
+    table = pd.concat([*(rows for _, rows in records), *filled], ignore_index=True)
+    notes += _flag_notes(table) + _default_notes(file, records, calendar, nitrogen)
+    hashes = {path.name: digest} | {
+        source.file: setting.files.hashes[setting.path(source)] for source in file.sources
+    }
+    values = {name: starting_values(file, name) for name in plots}
+    name = file.site.name or path.stem
+    return Study(
+        name,
+        path,
+        tuple(notes),
+        table,
+        file,
+        calendar,
+        plots,
+        values,
+        observations,
+        unknowns,
+        nitrogen,
+        hashes,
+    )
+
+
+def _calendar(file: StudyFile, records: Records) -> Calendar:
+    """Unless the site says otherwise, the whole days for which there is both rain and PET."""
+    tables = [
+        pd.concat(rows for source, rows in records if source.variable == name) for name in ("rain", "pet")
+    ]
+    first = file.site.start or max(rows["start"].min() for rows in tables).ceil("D").date()
+    last = (
+        file.site.end or (min(rows["end"].max() for rows in tables).floor("D") - pd.Timedelta(days=1)).date()
+    )
+    if last < first:
+        cause = f"the study would run from {first} to {last}"
+        raise SettingError(
+            cause, "Give rain and PET for the same days, and a start and end among them.", "site"
+        )
+    return Calendar(first, last)
+
+
+@dataclass
+class _Forcing:
+    """The weather of each plot: its own record where it has one, and else the site's."""
+
+    file: StudyFile
+    records: Records
+    calendar: Calendar
+    folder: Path
+    filled: list[pd.DataFrame]
+    _known: dict[tuple[str, str], pd.DataFrame | None] = field(default_factory=dict)
+
+    def of(self, plot: str) -> Weather:
+        rain, pet, roots = (self._rows(variable, plot) for variable in ("rain", "pet", "root_depth"))
+        if rain is None or pet is None:
+            cause = f"no source gives {'rain' if rain is None else 'pet'} for plot {plot}"
+            raise SettingError(cause, "A weather source that names no plot serves them all.", "sources")
+        return Weather(
+            weather.hourly_totals(rain, self.calendar, weather.rain_hours(self.file.site)),
+            weather.hourly_totals(pet, self.calendar, weather.DAYLIGHT),
+            None if roots is None else weather.daily_means(roots, self.calendar),
+        )
+
+    def _rows(self, variable: str, plot: str) -> pd.DataFrame | None:
+        if (variable, plot) not in self._known:
+            own = [(s, rows[rows["plot"] == plot]) for s, rows in self.records if s.variable == variable]
+            if own := [(source, rows) for source, rows in own if len(rows)]:
+                rows = pd.concat(rows for _, rows in own)
+                source = next((source for source, _ in own if source.fill_gaps), own[0][0])
+                self.filled.append(weather.complete(rows, source, self.calendar, self.folder))
+                self._known[variable, plot] = pd.concat([rows, self.filled[-1]])
+            else:
+                self._known[variable, plot] = self._rows(variable, "") if plot else None
+        return self._known[variable, plot]
+
+
+def _needs_nitrogen(
+    file: StudyFile, observations: tuple[Observations, ...], unknowns: tuple[Unknown, ...]
+) -> bool:
+    needed = any(VARIABLES[series.variable].role == "nitrogen" for series in observations)
+    needed |= any(unknown.parameter.stage == "nitrogen" for unknown in unknowns)
+    if file.model.nitrogen is False and needed:
+        cause = "nitrogen is switched off, but the study observes or fits it"
+        raise SettingError(cause, "Switch it on, or remove those sources and parameters.", "model.nitrogen")
+    named = [*file.parameters, *(name for plot in file.plots.values() for name in plot.parameters)]
+    needed |= any(PARAMETERS[name].stage == "nitrogen" for name in named)
+    needed |= any(plot.fertilizer for plot in file.plots.values())
+    return needed if file.model.nitrogen is None else file.model.nitrogen
+
+
+def _flag_notes(table: pd.DataFrame) -> list[str]:
+    notes = []
+    for (file, variable, flag), rows in table[~table["flag"].isin(USABLE[:3])].groupby(
+        ["file", "variable", "flag"]
+    ):
+        first = rows.iloc[0]
+        if flag == "filled":
+            days = (rows["end"] - rows["start"]).sum() / pd.Timedelta(days=1)
+            notes.append(f"{file}: gaps in {variable} were filled, {days:.4g} days in all.")
+        else:
+            notes.append(
+                f"{file}: {len(rows)} values of {variable} were set aside ({flag}), from {row_place(first)}."
+            )
+    return notes
+
+
+def _default_notes(file: StudyFile, records: Records, calendar: Calendar, nitrogen: bool) -> list[str]:
+    """Defaults and omissions that change results enough for the user to hear of them."""
+    notes = []
+    has_roots = any(source.variable == "root_depth" for source, _ in records)
+    for name, plot in file.plots.items():
+        if not plot.crops and not has_roots:
+            notes.append(f"Plot {name} has no crops, and is simulated as bare soil.")
+        if nitrogen and any(crop.harvest is None for crop in plot.crops):
+            notes.append(f"Plot {name} has a crop without a yield, which takes up no nitrogen.")
+        if outside := [str(d.date) for d in plot.fertilizer if not calendar.first <= d.date <= calendar.last]:
+            notes.append(
+                f"Plot {name}: fertilizer outside the study period is not applied ({', '.join(outside)})."
+            )
+    if nitrogen and any(given(file, "soil_temperature_mean", name).value is None for name in file.plots):
+        default = PARAMETERS["soil_temperature_mean"].default
+        notes.append(f"soil_temperature_mean is not given, and is taken as {default:g} degC.")
+    return notes

@@ -1,0 +1,94 @@
+"""The observed series of a study, each row with its purpose: calibration, validation or neither."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..ingest.daily import by_day, daily_loads
+from ..ingest.settings import SettingError, to_unit
+from ..ingest.source import Source
+from ..ingest.tidy import USABLE
+from ..ingest.variables import VARIABLES
+from .calendar import CALIBRATION, UNUSED, VALIDATION, Calendar, purpose_of
+from .plots import Plot
+
+_THROUGH_DRAINS = ("drain_flow", "subirrigation", "drain_nitrate", "drain_nitrate_load")
+_KEPT = ["plot", "variable", "start", "end", "top", "bottom", "value", "unit", "flag", "cap"]
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One variable of one plot. `rows` are tidy rows in order of time, with their `period` and `cap`."""
+
+    plot: str
+    variable: str
+    rows: pd.DataFrame
+
+    def during(self, *periods: str) -> "Observations":
+        return Observations(self.plot, self.variable, self.rows[self.rows["period"].isin(periods)])
+
+
+def observe(
+    plot: Plot, records: list[tuple[Source, pd.DataFrame]], labels: NDArray[np.object_], notes: list[str]
+) -> Iterator[Observations]:
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for number, (source, rows) in enumerate(records, 1):
+        own = rows[rows["plot"].isin([plot.name, ""]) & rows["flag"].isin(USABLE)]
+        if VARIABLES[source.variable].role == "weather" or own.empty:
+            continue
+        if source.variable in _THROUGH_DRAINS and not plot.drained:
+            notes.append(f"Plot {plot.name} has no drains, so its {source.variable} is not used.")
+            continue
+        if own["top"].max() > plot.soil.depth:
+            cause = (
+                f"a sample of plot {plot.name} lies below the impermeable layer, at {plot.soil.depth:g} cm"
+            )
+            raise SettingError(cause, "Check the depths and their unit.", f"sources[{number}]")
+        parts.setdefault(source.variable, []).append(_prepare(own.assign(plot=plot.name), source))
+
+    series = {name: _label(pd.concat(frames), plot.calendar, labels) for name, frames in parts.items()}
+    if "drain_flow" in series and "drain_nitrate" in series and "drain_nitrate_load" not in series:
+        series["drain_nitrate_load"] = _loads(
+            series["drain_flow"], series["drain_nitrate"], plot.calendar, labels
+        )
+        if len(series["drain_nitrate_load"]):
+            notes.append(
+                f"Plot {plot.name}: daily nitrate loads are its drain flow times its sampled nitrate."
+            )
+    for variable in VARIABLES:
+        if variable in series:
+            rows = series[variable]
+            if unused := int((rows["period"] == UNUSED).sum()):
+                notes.append(
+                    f"Plot {plot.name}: {unused} of {len(rows)} values of {variable} are not used: "
+                    "they lie outside the study's periods, or reach across the end of one."
+                )
+            if unused < len(rows):
+                yield Observations(plot.name, variable, rows[rows["period"] != UNUSED])
+
+
+def _prepare(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    rows = by_day(rows) if source.daily else rows
+    cap = np.inf if source.cap is None else to_unit(source.cap, VARIABLES[source.variable].unit)
+    beyond = rows["value"] >= cap
+    return rows.assign(value=rows["value"].clip(upper=cap), flag=rows["flag"].mask(beyond, "above"), cap=cap)[
+        _KEPT
+    ]
+
+
+def _label(rows: pd.DataFrame, calendar: Calendar, labels: NDArray[np.object_]) -> pd.DataFrame:
+    rows = rows.sort_values("start", kind="stable", ignore_index=True)
+    return rows.assign(period=purpose_of(rows, calendar, labels))
+
+
+def _loads(
+    flow: pd.DataFrame, samples: pd.DataFrame, calendar: Calendar, labels: NDArray[np.object_]
+) -> pd.DataFrame:
+    """Loads that a fit may see are interpolated from calibration samples alone."""
+    every = _label(daily_loads(flow[_KEPT], samples), calendar, labels)
+    fitted = _label(daily_loads(flow[_KEPT], samples[samples["period"] == CALIBRATION]), calendar, labels)
+    parts = [every[every["period"] == VALIDATION], fitted[fitted["period"] == CALIBRATION]]
+    return pd.concat(parts).sort_values("start", ignore_index=True)

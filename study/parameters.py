@@ -1,0 +1,124 @@
+"""The parameter table. The study file, the search, the docs and the report all read it."""
+
+import math
+from typing import Literal, NamedTuple
+
+Stage = Literal["water", "nitrogen"]
+Range = tuple[float, float]
+
+_POSITIVE: Range = (1e-12, math.inf)
+_ZERO_OR_MORE: Range = (0.0, math.inf)
+_FRACTION: Range = (0.01, 0.99)
+_OWN = "drainfit's choice"
+_PLYMOUTH = "Chescheir et al."
+_QUEBEC = "Madramootoo et al."
+
+
+class Parameter(NamedTuple):
+    name: str
+    stage: Stage
+    meaning: str
+    unit: str
+    default: float
+    bounds: Range  # searched unless the study gives its own
+    scale: Literal["linear", "log"]
+    source: str  # of the default
+    limits: Range = _POSITIVE  # what is physically possible
+
+
+# fmt: off
+_TABLE = (
+    Parameter("conductivity_factor", "water", "Multiplies the lateral conductivity of every layer",
+              "", 1.0, (0.01, 100.0), "log", "the layers as given"),
+    Parameter("deep_conductivity_factor", "water", "Multiplies it again below the depth of the drains",
+              "", 1.0, (0.001, 10.0), "log", "the layers as given"),
+    Parameter("surface_storage", "water", "Water that ponds before runoff starts",
+              "cm", 1.0, (0.1, 5.0), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("kirkham_fraction", "water", "Part of the surface storage at which ponds reach the drain lines",
+              "", 0.5, (0.1, 1.0), "linear", _OWN),
+    Parameter("drainage_coefficient", "water", "The most that the pipes can carry",
+              "cm/d", 2.5, (0.5, 10.0), "log", _OWN),
+    Parameter("pump_capacity", "water", "The most that subirrigation can supply",
+              "cm/d", 2.5, (0.1, 10.0), "log", _OWN),
+    Parameter("drain_radius", "water", "Effective radius of the drain",
+              "cm", 1.5, (0.3, 6.0), "log", f"{_PLYMOUTH}, table 18", (0.01, 20.0)),
+    Parameter("pet_factor", "water", "Multiplies potential evapotranspiration",
+              "", 1.0, (0.6, 1.4), "linear", "PET as given", _ZERO_OR_MORE),
+    Parameter("infiltration_factor", "water", "Multiplies the Green-Ampt infiltration capacity",
+              "", 1.0, (0.1, 30.0), "log", "the layers as given"),
+
+    Parameter("denitrification_rate", "nitrogen", "First-order denitrification rate in saturated soil",
+              "1/d", 0.3, (0.0005, 2.0), "log", f"{_PLYMOUTH}, table 15", _ZERO_OR_MORE),
+    Parameter("denitrification_max_rate", "nitrogen", "Michaelis-Menten maximum rate, per litre of soil",
+              "mg N/L/d", 0.36, (0.005, 20.0), "log", _QUEBEC, _ZERO_OR_MORE),
+    Parameter("denitrification_half_saturation", "nitrogen", "Nitrate at which that rate is halved",
+              "mg N/L", 10.0, (0.5, 100.0), "log", _OWN),
+    Parameter("denitrification_threshold", "nitrogen", "Part of saturation below which there is none",
+              "", 0.9, (0.6, 0.98), "linear", _QUEBEC, _FRACTION),
+    Parameter("denitrification_exponent", "nitrogen", "Exponent of its water factor",
+              "", 2.0, (1.0, 3.0), "linear", f"{_PLYMOUTH}, eq. 13"),
+    Parameter("denitrification_depth_decay", "nitrogen", "Its exponential decline with depth",
+              "1/cm", 0.0, (0.0, 0.08), "linear", f"{_PLYMOUTH}, eq. 9", _ZERO_OR_MORE),
+    Parameter("mineralization_rate", "nitrogen", "Net mineralization rate of organic nitrogen",
+              "1/d", 5e-5, (5e-6, 1e-3), "log", f"{_PLYMOUTH}, table 15", _ZERO_OR_MORE),
+    Parameter("organic_nitrogen", "nitrogen", "Organic nitrogen in dry soil at the surface",
+              "mg N/kg", 2000.0, (500.0, 6000.0), "log", f"{_PLYMOUTH}, table 18", _ZERO_OR_MORE),
+    Parameter("organic_nitrogen_depth_decay", "nitrogen", "Its exponential decline with depth",
+              "1/cm", 0.025, (0.01, 0.05), "linear", f"within the 0.02-0.05 of {_PLYMOUTH}", _ZERO_OR_MORE),
+    Parameter("mineralization_dry_limit", "nitrogen", "Wetness below which mineralization slows",
+              "", 0.35, (0.1, 0.6), "linear", _OWN, _FRACTION),
+    Parameter("mineralization_wet_limit", "nitrogen", "Wetness above which mineralization slows",
+              "", 0.7, (0.6, 0.95), "linear", _OWN, _FRACTION),
+    Parameter("dispersivity", "nitrogen", "Spreading of nitrate with distance travelled",
+              "cm", 5.0, (3.0, 50.0), "log", f"{_PLYMOUTH}, table 15", _ZERO_OR_MORE),
+    Parameter("diffusion_coefficient", "nitrogen", "Molecular diffusion times tortuosity",
+              "cm2/d", 0.6, (0.1, 1.6), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("rain_nitrate", "nitrogen", "Nitrate in rain",
+              "mg N/L", 0.8, (0.05, 3.0), "log", f"{_PLYMOUTH}, table 18", _ZERO_OR_MORE),
+    Parameter("subirrigation_nitrate", "nitrogen", "Nitrate in subirrigation water",
+              "mg N/L", 0.0, (0.0, 20.0), "linear", _OWN, _ZERO_OR_MORE),
+    Parameter("initial_nitrate", "nitrogen", "Nitrate in soil water at the start",
+              "mg N/L", 5.0, (0.1, 50.0), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("uptake_factor", "nitrogen", "Multiplies the crops' nitrogen demand",
+              "", 1.0, (0.5, 1.8), "linear", "the crops as given", _ZERO_OR_MORE),
+    Parameter("infiltration_extraction", "nitrogen", "How fast infiltration leaches the surface",
+              "1/cm", 0.25, (0.02, 1.0), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("runoff_extraction", "nitrogen", "How fast runoff exhausts the surface",
+              "1/cm", 0.075, (0.01, 1.0), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("q10", "nitrogen", "Factor on both rates for 10 degrees of warming",
+              "", 2.0, (1.2, 4.0), "linear", _OWN),
+    Parameter("base_temperature", "nitrogen", "Soil temperature at which the rates apply as given",
+              "degC", 20.0, (5.0, 30.0), "linear", _OWN, (-10.0, 50.0)),
+    Parameter("soil_temperature_mean", "nitrogen", "Yearly mean of the surface temperature",
+              "degC", 12.0, (2.0, 25.0), "linear", _OWN, (-20.0, 40.0)),
+    Parameter("soil_temperature_amplitude", "nitrogen", "Half of warmest month minus coldest month",
+              "degC", 12.0, (2.0, 20.0), "linear", _OWN, (0.0, 40.0)),
+    Parameter("soil_temperature_phase", "nitrogen", "Days from New Year to the coldest day",
+              "d", 16.0, (0.0, 45.0), "linear", f"{_PLYMOUTH}, table 13", (-366.0, 366.0)),
+    Parameter("damping_depth", "nitrogen", "Depth at which the yearly wave has shrunk to 37%",
+              "cm", 150.0, (40.0, 300.0), "log", f"within the 2 m of {_PLYMOUTH}"),
+)
+# fmt: on
+
+PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
+
+
+class Unknown(NamedTuple):
+    """A value to be fitted: a parameter shared by the plots (`plot` is ''), or that of one plot."""
+
+    parameter: Parameter
+    plot: str
+    start: float
+    lower: float
+    upper: float
+
+    def position(self, value: float) -> float:
+        """From 0 at the lower bound to 1 at the upper, on the parameter's own scale."""
+        if self.parameter.scale == "log":
+            return math.log(max(value, self.lower) / self.lower) / math.log(self.upper / self.lower)
+        return (value - self.lower) / (self.upper - self.lower)
+
+    def value(self, position: float) -> float:
+        if self.parameter.scale == "log":
+            return self.lower * math.pow(self.upper / self.lower, position)
+        return self.lower + position * (self.upper - self.lower)

@@ -1,0 +1,104 @@
+"""Run every plot of a study, and set its output beside the observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.errors import InputError
+from ..ingest.settings import SettingError
+from ..ingest.variables import VARIABLES
+from ..model.kernels import Floats
+from .loading import Study
+from .observations import Observations
+from .parameter_section import check_value, find_parameter
+from .runs import Detail, Run, Values, add_nitrogen, water_run
+from .support import Support
+
+TOPSOIL_DEPTH = 30.0
+PAIR_COLUMNS = [
+    "plot",
+    "variable",
+    "period",
+    "start",
+    "end",
+    "top",
+    "bottom",
+    "observed",
+    "simulated",
+    "flag",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`daily` has a row a plot, day and variable. `pairs` has a row an observation. `budgets` are yearly."""
+
+    daily: pd.DataFrame = field(repr=False)
+    pairs: pd.DataFrame = field(repr=False)
+    budgets: pd.DataFrame = field(repr=False)
+
+
+def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Simulation:
+    """Run the study as written, or with some `parameters` replaced on every plot (in the table's units)."""
+    try:
+        changes = {
+            name: check_value(find_parameter(name), float(value), name)
+            for name, value in (parameters or {}).items()
+        }
+    except SettingError as error:
+        raise InputError("parameters", error.key, error.cause, error.cure) from None
+    return simulate_plots(study, {plot: {**values, **changes} for plot, values in study._values.items()})
+
+
+def simulate_plots(study: Study, values: Mapping[str, Values]) -> Simulation:
+    daily, pairs, budgets = [], [], []
+    for name, plot in study._plots.items():
+        run = water_run(plot, values[name], Detail(hourly=True, profiles=True))
+        if study._nitrogen:
+            run = add_nitrogen(run, values[name])
+        series = _daily_series(run)
+        daily.append(_long(name, series.rename_axis("time"), "variable"))
+        budgets.append(_budget(run, series))
+        pairs += [_pair(run, observed) for observed in study._observations if observed.plot == name]
+    paired = (
+        pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=[*PAIR_COLUMNS, "cap", "unit"])
+    )
+    return Simulation(pd.concat(daily, ignore_index=True), paired, pd.concat(budgets, ignore_index=True))
+
+
+def _daily_series(run: Run) -> pd.DataFrame:
+    dates = run.plot.calendar.dates
+    topsoil = pd.DataFrame({"start": dates, "end": dates.shift(1), "top": 0.0, "bottom": TOPSOIL_DEPTH})
+    series: dict[str, Floats] = {name: run.series(name) for name in ("rain", "pet")}
+    for name, variable in VARIABLES.items():
+        if variable.role == "water" or (variable.role == "nitrogen" and run.nitrogen):
+            in_topsoil = variable.by_depth and variable.kind == "state"
+            series[name] = Support(run.plot, name, topsoil)(run) if in_topsoil else run.series(name)
+    if not run.plot.drained:
+        series.pop("drain_nitrate", None)
+    return pd.DataFrame(series, index=dates)
+
+
+def _long(plot: str, wide: pd.DataFrame, name: str) -> pd.DataFrame:
+    rows = wide.melt(ignore_index=False, var_name=name).reset_index()
+    rows.insert(0, "plot", plot)
+    other = np.where(rows[name] == "water_storage_change", "mm", "kg N/ha")
+    known = rows[name].map({key: variable.unit for key, variable in VARIABLES.items()})
+    return rows.assign(unit=known.where(known.notna(), other))
+
+
+def _budget(run: Run, series: pd.DataFrame) -> pd.DataFrame:
+    fluxes = series[[name for name in series if VARIABLES[str(name)].kind == "flux"]].assign(**run.budget())
+    years = fluxes.groupby(run.plot.calendar.dates.year.rename("year"))
+    rows = _long(run.plot.name, years.sum(), "term")
+    rows.insert(2, "days", rows["year"].map(years.size()))
+    return rows
+
+
+def _pair(run: Run, observed: Observations) -> pd.DataFrame:
+    simulated = Support(run.plot, observed.variable, observed.rows)(run)
+    return observed.rows.assign(observed=observed.rows["value"], simulated=simulated)[
+        [*PAIR_COLUMNS, "cap", "unit"]
+    ]

@@ -1,0 +1,197 @@
+"""A soil in the study file, and the model's soil made from it."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..ingest.settings import Length, Section, SettingError, quantities, quantity
+from ..model.soil import WILTING_SUCTION, Curve, Layer, RetentionTable, Soil, VanGenuchten
+
+Fraction = Annotated[float, quantity(""), Field(ge=0, lt=1)]
+Conductivity = Annotated[float, quantity("cm/h"), Field(gt=0)]
+Lengths = Annotated[tuple[float, ...], quantities("cm")]
+Rates = Annotated[tuple[float, ...], quantities("cm/h")]
+
+_PARTICLE_DENSITY = 2.65
+
+
+def _check_table(section: Section, argument: str, *columns: str) -> None:
+    x = getattr(section, argument)
+    if len(x) < 2 or x[0] != 0 or any(b <= a for a, b in pairwise(x)):
+        raise SettingError(
+            f"{argument} must start at 0 and rise", "Give two or more values, in order.", argument
+        )
+    for name in columns:
+        values = getattr(section, name)
+        if len(values) != len(x):
+            cause = f"there are {len(values)} values of {name} for {len(x)} of {argument}"
+            raise SettingError(cause, "Give one for each.", name)
+        if min(values) < 0:
+            raise SettingError(f"{name} has a negative value", "Correct it.", name)
+
+
+class RetentionSection(Section):
+    suction: Lengths
+    water_content: tuple[Fraction, ...]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_table(self, "suction", "water_content")
+        content = self.water_content
+        if any(b > a for a, b in pairwise(content)) or content[-1] == content[0]:
+            raise SettingError(
+                "water content must fall as suction rises", "Check the order.", "water_content"
+            )
+        return self
+
+
+class VanGenuchtenSection(Section):
+    residual: Fraction
+    saturated: Fraction
+    alpha: Annotated[float, quantity("1/cm"), Field(gt=0)]
+    n: Annotated[float, quantity(""), Field(gt=1, le=15)]
+    pore_connectivity: Annotated[float, quantity(""), Field(ge=-10, le=20)] = 0.5
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.residual >= self.saturated:
+            raise SettingError("residual is not below saturated", "Check the two water contents.", "residual")
+        return self
+
+
+class DrainedVolumeSection(Section):
+    depth: Lengths
+    volume: Lengths
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_table(self, "depth", "volume")
+        if self.volume[0] != 0 or any(b < a for a, b in pairwise(self.volume)):
+            raise SettingError("the volume must start at 0 and never fall", "Check the order.", "volume")
+        return self
+
+
+class UpwardFluxSection(Section):
+    depth: Lengths
+    flux: Rates
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_table(self, "depth", "flux")
+        return self
+
+
+class GreenAmptSection(Section):
+    depth: Lengths
+    a: Annotated[tuple[float, ...], quantities("cm2/h")]
+    b: Rates
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_table(self, "depth", "a", "b")
+        return self
+
+
+class _Material(Section):
+    """What a layer may give for itself, or the soil for all of its layers."""
+
+    retention: RetentionSection | None = None
+    van_genuchten: VanGenuchtenSection | None = None
+    saturated_water_content: Fraction | None = None
+    wilting_point: Fraction | None = None
+    bulk_density: Annotated[float, quantity("g/cm3"), Field(gt=0, le=_PARTICLE_DENSITY)] | None = None
+    vertical_conductivity: Conductivity | None = None
+
+    @model_validator(mode="after")
+    def _check_retention(self) -> Self:
+        self.require_one_at_most("retention", "van_genuchten", "saturated_water_content")
+        return self
+
+    def curve(self, volume: Curve | None) -> RetentionTable | VanGenuchten | None:
+        if self.retention:
+            return RetentionTable(self.retention.suction, self.retention.water_content)
+        if self.van_genuchten:
+            return VanGenuchten(**self.van_genuchten.model_dump())
+        if self.saturated_water_content and volume:
+            return RetentionTable.from_drained_volume(volume, self.saturated_water_content)
+        return None
+
+
+class LayerSection(_Material):
+    bottom: Annotated[Length, Field(gt=0)]
+    conductivity: Conductivity
+
+
+class SoilSection(_Material):
+    like: str | None = None
+    layers: Annotated[tuple[LayerSection, ...], Field(min_length=1)]
+    impermeable_depth: Annotated[Length, Field(gt=0)] | None = None
+    drained_volume: DrainedVolumeSection | None = None
+    upward_flux: UpwardFluxSection | None = None
+    green_ampt: GreenAmptSection | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for number, (upper, lower) in enumerate(pairwise(self.layers), 2):
+            if lower.bottom <= upper.bottom:
+                cause = f"the layer ends at {lower.bottom:g} cm, no deeper than the one above it"
+                cure = "List layers from the top down, each with its depth below the surface."
+                raise SettingError(cause, cure, f"layers[{number}].bottom")
+        if not 30 <= self.depth <= 2000:
+            cause = (
+                f"the impermeable layer lies at {self.depth:g} cm, outside the model's range of 30 to 2000 cm"
+            )
+            raise SettingError(
+                cause, "Check the unit.", "impermeable_depth" if self.impermeable_depth else "layers"
+            )
+        self._check_drained_volume(self.build())
+        return self
+
+    @property
+    def depth(self) -> float:
+        return self.impermeable_depth or self.layers[-1].bottom
+
+    def build(self) -> Soil:
+        table = self.drained_volume
+        volume = Curve(table.depth, table.volume) if table else None
+        count = sum(layer.bottom < self.depth for layer in self.layers[:-1]) + 1
+        bottoms = [*(layer.bottom for layer in self.layers[: count - 1]), self.depth]
+        flux, storm = self.upward_flux, self.green_ampt
+        return Soil(
+            layers=tuple(self._layer(index, bottom, volume) for index, bottom in enumerate(bottoms)),
+            drained_volume=volume,
+            upward_flux=Curve(flux.depth, flux.flux) if flux else None,
+            green_ampt_a=Curve(storm.depth, storm.a) if storm else None,
+            green_ampt_b=Curve(storm.depth, storm.b) if storm else None,
+        )
+
+    def _layer(self, index: int, bottom: float, volume: Curve | None) -> Layer:
+        layer, key = self.layers[index], f"layers[{index + 1}]"
+        retention = layer.curve(volume) or self.curve(volume)
+        if retention is None:
+            cure = "Give retention or van_genuchten, or else saturated_water_content with drained_volume."
+            raise SettingError("nothing says how this layer holds water", cure, key)
+        wilting = layer.wilting_point or self.wilting_point
+        if wilting is None and isinstance(retention, RetentionTable) and retention.suction[-1] < 1000:
+            raise SettingError("the water content of dry soil is not known", "Add wilting_point.", key)
+        wilting = wilting or float(retention.water_content(np.array(WILTING_SUCTION)))
+        if wilting >= retention.saturated:
+            raise SettingError("the wilting point is not below saturation", "Check both water contents.", key)
+        vertical = layer.vertical_conductivity or self.vertical_conductivity or layer.conductivity
+        density = layer.bulk_density or self.bulk_density or _PARTICLE_DENSITY * (1 - retention.saturated)
+        return Layer(bottom, layer.conductivity, vertical, retention, wilting, density)
+
+    def _check_drained_volume(self, soil: Soil) -> None:
+        if soil.drained_volume is None:
+            return
+        depth, volume = map(np.array, soil.drained_volume)
+        if depth[-1] < self.depth:
+            cause = f"the table ends at {depth[-1]:g} cm, above the impermeable layer at {self.depth:g} cm"
+            raise SettingError(cause, "Extend it to that depth.", "drained_volume")
+        porosity = (np.diff(volume) / np.diff(depth))[depth[:-1] < self.depth].max()
+        if porosity >= min(layer.retention.saturated for layer in soil.layers):
+            raise SettingError(
+                "the soil drains more water than it holds", "Check the units.", "drained_volume"
+            )

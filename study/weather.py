@@ -1,0 +1,128 @@
+"""From tidy weather rows to the model's unbroken hourly and daily series."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.errors import InputError
+from ..ingest.source import Source
+from ..ingest.tidy import USABLE, row_place
+from ..ingest.variables import VARIABLES
+from ..model.kernels import Floats
+from .calendar import Calendar
+from .schema import SiteSection
+
+DAYLIGHT = np.array([6 <= hour < 18 for hour in range(24)], dtype=np.float64)
+# Logger stamps drift by a second or two.
+_SLACK_HOURS = 5 / 3600
+
+
+def rain_hours(site: SiteSection) -> Floats:
+    """The weight of each hour of the day when a daily total is spread out."""
+    return np.clip(site.rain_duration - (np.arange(24) - site.rain_start_hour) % 24, 0.0, 1.0)
+
+
+def complete(rows: pd.DataFrame, source: Source, calendar: Calendar, folder: Path) -> pd.DataFrame:
+    """Return rows that fill the gaps, where the source asks for that. Any other gap is an error."""
+    usable = rows[rows["flag"].isin(USABLE)].sort_values("start")
+    start, end = calendar.hours(usable["start"]), calendar.hours(usable["end"])
+    if VARIABLES[source.variable].kind != "flux":  # any reading speaks for its day
+        start, end = np.floor(start / 24) * 24, np.maximum(np.ceil(end / 24), np.floor(start / 24) + 1) * 24
+    else:
+        _refuse_overlap(usable, start, end, calendar, folder)
+    length = 24.0 * calendar.days
+    gap_start = np.clip(np.append(0.0, np.maximum.accumulate(end)), 0, length)
+    gap_end = np.clip(np.append(start, length), 0, length)
+    real = gap_end - gap_start > _SLACK_HOURS
+    gap_start, gap_end = gap_start[real], gap_end[real]
+    if not len(gap_start):
+        return rows.iloc[:0]
+    if source.fill_gaps is None or usable.empty:
+        raise _gap_error(rows, source, calendar, folder, gap_start, gap_end)
+
+    midnights = np.arange(0.0, length, 24.0)
+    cuts = midnights[
+        np.searchsorted(gap_start, midnights) > np.searchsorted(gap_end, midnights, side="right")
+    ]
+    starts, ends = np.sort(np.append(gap_start, cuts)), np.sort(np.append(gap_end, cuts))
+    values = (
+        np.zeros(len(starts)) if source.fill_gaps == "zero" else _interpolate(usable, calendar, starts, ends)
+    )
+    filled = usable.iloc[[0] * len(starts)].assign(value=values, raw=np.nan, flag="filled", sheet="", line=0)
+    return filled.assign(start=[*map(calendar.time, starts)], end=[*map(calendar.time, ends)])
+
+
+def _interpolate(rows: pd.DataFrame, calendar: Calendar, starts: Floats, ends: Floats) -> Floats:
+    start, end = calendar.hours(rows["start"]), calendar.hours(rows["end"])
+    total = VARIABLES[rows["variable"].iloc[0]].kind == "flux"
+    level = rows["value"].to_numpy() / (end - start if total else 1.0)
+    return np.interp((starts + ends) / 2, (start + end) / 2, level) * (ends - starts if total else 1.0)
+
+
+def _refuse_overlap(rows: pd.DataFrame, start: Floats, end: Floats, calendar: Calendar, folder: Path) -> None:
+    overlapping = (start[1:] < end[:-1] - _SLACK_HOURS) & (end[:-1] > 0) & (start[1:] < 24 * calendar.days)
+    for index in np.flatnonzero(overlapping)[:1]:
+        earlier, later = rows.iloc[index], rows.iloc[index + 1]
+        cause = f"the {later['variable']} from {later['start']:%Y-%m-%d %H:%M} is also given by"
+        cause += f" {earlier['file']}, {row_place(earlier)}"
+        raise InputError(folder / later["file"], row_place(later), cause, "Keep one record for each time.")
+
+
+def _gap_error(
+    rows: pd.DataFrame, source: Source, calendar: Calendar, folder: Path, starts: Floats, ends: Floats
+) -> InputError:
+    first, last = calendar.time(starts[0]), calendar.time(ends[0])
+    if starts[0] % 24 or ends[0] % 24:
+        when = f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+    elif ends[0] - starts[0] == 24:
+        when = f"on {first:%Y-%m-%d}"
+    else:
+        when = f"from {first:%Y-%m-%d} to {last - pd.Timedelta(days=1):%Y-%m-%d}"
+    cause = f"{source.variable} is missing {when}"
+    if len(starts) > 1:
+        cause += f", the first of {len(starts)} gaps that add up to {(ends - starts).sum() / 24:.4g} days"
+    rejected = rows[(rows["start"] >= first) & (rows["start"] < last) & (rows["flag"] == "range")]
+    before = rows[rows["start"] < first]
+    row = rejected.iloc[0] if len(rejected) else before.iloc[-1] if len(before) else rows.iloc[0]
+    where = ("" if len(rejected) else "after " if len(before) else "before ") + row_place(row)
+    if len(rejected):
+        cause += f" ({row['value']:g} {row['unit']} is not a possible value)"
+    filling = '"zero" if the file leaves out dry spells' if source.variable == "rain" else '"linear"'
+    cure = f"Supply the values, change the site's start or end, or add fill_gaps = {filling}."
+    return InputError(folder / row["file"], where, cause, cure)
+
+
+def hourly_totals(rows: pd.DataFrame, calendar: Calendar, pattern: Floats) -> Floats:
+    """Totals of a day or more are spread by `pattern`, a weight for each hour of the day; others evenly.
+
+    A trace ('<0.1') counts as nothing, and so does dew (negative PET).
+    """
+    rows = rows[rows["flag"].isin(USABLE)].sort_values("start")
+    start, end = calendar.hours(rows["start"]), calendar.hours(rows["end"])
+    values = np.where(rows["flag"] == "below", 0.0, np.maximum(rows["value"], 0.0))
+    edges = np.arange(24.0 * calendar.days + 1)
+    one_day = np.append(0.0, np.cumsum(pattern))
+
+    def patterned(hours: Floats) -> Floats:
+        return np.asarray(hours // 24 * one_day[-1] + np.interp(hours % 24, np.arange(25), one_day))
+
+    long = end - start >= 23.0
+    totals = _spread(start[~long], end[~long], values[~long], edges)
+    return totals + _spread(patterned(start[long]), patterned(end[long]), values[long], patterned(edges))
+
+
+def _spread(start: Floats, end: Floats, values: Floats, edges: Floats) -> Floats:
+    if not len(values):
+        return np.zeros(len(edges) - 1)
+    knots = np.maximum.accumulate(np.column_stack([start, end]).ravel())
+    so_far = np.repeat(np.append(0.0, np.cumsum(values)), 2)[1:-1]
+    amounts = np.diff(np.interp(edges, knots, so_far))
+    # Rounding must not turn a dry hour into a wet one.
+    return np.where(amounts > 1e-9, amounts, 0.0)
+
+
+def daily_means(rows: pd.DataFrame, calendar: Calendar) -> Floats:
+    rows = rows[rows["flag"].isin(USABLE)]
+    by_day = rows["value"].groupby(np.floor(calendar.hours(rows["start"]) / 24)).mean()
+    return by_day.to_numpy()[np.searchsorted(by_day.index, np.arange(calendar.days), side="right") - 1]

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from builders import daily, source, write_study
+from drainfit import calibrate, study
+
+TRUTH = {"conductivity_factor": 0.6, "denitrification_rate": 0.02, "mineralization_rate": 1.2e-4}
+FAR_AWAY = """
+[parameters]
+conductivity_factor = 40
+denitrification_rate = "1.5 1/d"
+mineralization_rate = "6e-6 1/d"
+"""
+FARMING = "".join(
+    f'\n[[plots.A.crops]]\nname = "corn"\nplanted = {year}-05-01\n'
+    f'harvested = {year}-10-01\nyield = "9 t/ha"\n'
+    f'\n[[plots.A.fertilizer]]\ndate = {year}-04-20\nnitrogen = "150 kg/ha"\n'
+    for year in (2020, 2021)
+)
+SOURCES = "".join(
+    source("observed.csv", name, name, 'bottom = "30 cm"' * (name == "soil_nitrate"))
+    for name in ("water_table_depth", "drain_flow", "drain_nitrate", "soil_nitrate")
+)
+
+
+def synthetic_observations(folder, seed):
+    truth = daily(study.simulate(study.load(write_study(folder, FARMING)), TRUTH))
+    rng, days = np.random.default_rng(seed), np.arange(len(truth))
+
+    def noisy(name, every):
+        return (truth[name] * rng.lognormal(-0.005, 0.1, len(days))).where(days % every == 0)
+
+    return pd.DataFrame(
+        {
+            "water_table_depth (cm)": truth["water_table_depth"] + rng.normal(0, 5, len(days)),
+            "drain_flow (mm)": noisy("drain_flow", 1),
+            "drain_nitrate (mg N/L)": noisy("drain_nitrate", 7).where(truth["drain_flow"] > 0.05),
+            "soil_nitrate (mg N/L)": noisy("soil_nitrate", 14),
+        }
+    ).reset_index()
+
+
+def load(folder, observed, settings=""):
+    extra = f"{FARMING}{SOURCES}{FAR_AWAY}\n[calibration]\nfit = {list(TRUTH)}\n{settings}"
+    return study.load(write_study(folder, extra, observed=observed))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_from_far_away_recovers_the_truth(tmp_path, seed):
+    fit = calibrate.fit(load(tmp_path, synthetic_observations(tmp_path, seed)), seed=seed)
+    assert fit.parameters.set_index("name")["estimate"].to_dict() == pytest.approx(TRUTH, rel=0.1)
+
+
+def test_validation_data_cannot_reach_the_fit(tmp_path):
+    observed = synthetic_observations(tmp_path, 0)
+    settings = 'warm_up = "2020-01-01 to 2020-01-31"\nvalidation = [2020-09-01, 2021-02-28]'
+    honest = calibrate.fit(load(tmp_path, observed, settings))
+    observed.iloc[observed["time"].between("2020-09-01", "2021-02-28") | (observed.index < 31), 1:] *= 2
+    spoiled = calibrate.fit(load(tmp_path, observed, settings))
+    pd.testing.assert_frame_equal(honest.parameters, spoiled.parameters, check_exact=True)
+    bias = spoiled.metrics.query("period == 'validation' and step == 'day'").set_index("variable")["pbias"]
+    assert bias["drain_flow"] == pytest.approx(-50, abs=3)
+
+
+def test_the_same_seed_gives_the_same_numbers_on_any_number_of_threads(tmp_path):
+    site = load(tmp_path, synthetic_observations(tmp_path, 0), "effort = 0.2")
+    one, three = (calibrate.fit(site, workers=workers).parameters for workers in (1, 3))
+    pd.testing.assert_frame_equal(one, three, check_exact=True)
+
+
+def test_groups_weigh_the_same_however_many_readings_they_have(tmp_path):
+    steps = []
+    site = load(tmp_path, synthetic_observations(tmp_path, 0), "weights = { soil_nitrate = 2 }")
+    fit = calibrate.fit(site, progress=lambda step, done: steps.append((step, done)))
+    shares = fit.weights.set_index("variable")
+    assert shares["weight_share"].tolist() == [0.5, 0.5, 0.25, 0.5, 0.25]
+    assert shares["n"]["drain_nitrate_load"] > 10 * shares["n"]["soil_nitrate"]
+    assert shares["misfit_share"]["soil_nitrate"] > 0.1
+    assert (steps[0], steps[-1]) == (("Water: global search", 0), ("Nitrogen: local search", 1))
+
+
+def test_shared_and_per_plot_parameters_with_one_useless_and_one_on_a_bound(tmp_path):
+    plots = '\n[plots.B]\nlike = "A"\n'
+    true = plots + "parameters.conductivity_factor = 3\n[parameters]\npet_factor = 0.8"
+    truth = study.simulate(study.load(write_study(tmp_path, true)))
+    wells = pd.DataFrame({name: daily(truth, name)["water_table_depth"] for name in "AB"})
+    wells += np.random.default_rng(0).normal(0, 2, wells.shape)
+    extra = plots + source("wells.csv", "water_table_depth", "{plot}", 'unit = "cm"')
+    extra += """[parameters]
+        drainage_coefficient = { lower = "0.5 cm/d", upper = "1.5 cm/d" }
+        [calibration]
+        fit = ["pet_factor", "pump_capacity", "drainage_coefficient"]
+        fit_per_plot = ["conductivity_factor"]"""
+    fitted = calibrate.fit(study.load(write_study(tmp_path, extra, wells=wells.reset_index()))).parameters
+    assert fitted["plot"].tolist() == ["", "", "", "A", "B"]
+    assert fitted["estimate"][[0, 3, 4]].tolist() == pytest.approx([0.8, 1, 3], rel=0.05)
+    assert fitted["status"][:4].tolist() == ["well determined", "no effect", "at a bound", "well determined"]
+    assert fitted["ci_low"].notna().tolist() == [True, False, False, True, True]
+
+
+def test_michaelis_menten_is_chosen_in_the_study_file(tmp_path):
+    model = FARMING + '[model]\ndenitrification = "Michaelis-Menten"\n'
+    truth = daily(
+        study.simulate(study.load(write_study(tmp_path, model)), {"denitrification_max_rate": 0.05})
+    )
+    measured = truth["denitrification"][::14].rename("lost (kg/ha/d)").reset_index()
+    extra = model + source("gas.csv", "denitrification", "lost")
+    site = study.load(write_study(tmp_path, extra, gas=measured))
+    assert "denitrification_max_rate, mineralization_rate" in " ".join(site.notes)
+    assert calibrate.fit(site).parameters["estimate"].tolist() == pytest.approx([0.05, 5e-5], rel=0.01)

@@ -1,0 +1,38 @@
+import subprocess
+import sys
+
+import pandas as pd
+
+from builders import run_command, write_study
+
+
+def test_help_loads_no_heavy_library(tmp_path):
+    code = "import sys, drainfit.cli; print(sorted({'numpy', 'pandas', 'numba', 'pint'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).strip() == "[]"
+
+
+def test_simulate_needs_no_observations(tmp_path, capsys):
+    assert (
+        run_command(capsys, "simulate", write_study(tmp_path, days=60), "--output", tmp_path / "out")[0] == 0
+    )
+    assert pd.read_csv(tmp_path / "out" / "simulated.csv").groupby("variable").size()["drain_flow"] == 60
+
+
+def test_demo_never_overwrites_a_users_study(tmp_path, capsys):
+    (tmp_path / "study.toml").write_text("mine")
+    status, _, message = run_command(capsys, "demo", tmp_path)
+    assert (status, (tmp_path / "study.toml").read_text()) == (2, "mine")
+    assert "would be overwritten" in message
+
+
+def test_an_unknown_example(tmp_path, capsys):
+    status, _, message = run_command(capsys, "demo", tmp_path, "--example", "plymoth")
+    assert status == 2
+    assert "Did you mean 'plymouth'" in message
+
+
+def test_an_output_that_is_a_file(tmp_path, capsys):
+    path = write_study(tmp_path, days=60)
+    status, _, message = run_command(capsys, "simulate", path, "--output", path / "results")
+    assert status == 2
+    assert "not a folder" in message

@@ -1,0 +1,54 @@
+"""Write docs/reference.md from the code's own tables: python tools/reference_tables.py"""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from drainfit.ingest.variables import VARIABLES
+from drainfit.model.crops import CROPS
+from drainfit.study.parameters import PARAMETERS
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+
+
+def table(title: str, header: str, rows: Iterable[Iterable[object]]) -> str:
+    lines = [
+        " | ".join(f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in row) for row in rows
+    ]
+    rule = " | ".join(["---"] * (header.count("|") + 1))
+    return f"\n## {title}\n\n" + "".join(f"| {line} |\n" for line in (header, rule, *lines))
+
+
+def render() -> str:
+    page = "# Reference tables\n\nWritten from the code by `python tools/reference_tables.py`.\n"
+    page += table(
+        "Variables",
+        "Name | Meaning | Unit | Kind | Accepted range (for a flux, in a day)",
+        (
+            (f"`{v.name}`", v.label, v.unit, v.kind, f"{v.lowest:g} to {v.highest:g}")
+            for v in VARIABLES.values()
+        ),
+    )
+    for stage in ("water", "nitrogen"):
+        page += table(
+            f"{stage.capitalize()} parameters",
+            "Name | Meaning | Unit | Default | Bounds | Scale | Source of the default",
+            (
+                (
+                    f"`{p.name}`",
+                    p.meaning,
+                    p.unit,
+                    p.default,
+                    "{:g} to {:g}".format(*p.bounds),
+                    p.scale,
+                    p.source,
+                )
+                for p in PARAMETERS.values()
+                if p.stage == stage
+            ),
+        )
+    fields = " | ".join(f"`{field}`" for field in CROPS["corn"]._fields)
+    return page + table("Built-in crops", f"Name | {fields}", ((name, *crop) for name, crop in CROPS.items()))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render(), encoding="utf-8")
