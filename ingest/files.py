@@ -5,12 +5,33 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import InputError
-from .grid import Grid, split_text
+from .formats import recognise
 from .layout import mentions, read_table
+from .raw import RawFile
 from .settings import ReadOptions
 from .table import Table, fold
-from .text import decode, read_bytes
-from .workbook import is_workbook, read_sheets
+from .text import read_bytes
+
+PLAIN_TABLE = "table"
+
+
+def read_tables(file: RawFile, columns: Iterable[str] = ()) -> tuple[str, list[Table]]:
+    """The name of the format, and the tables. Plain sheets with none of `columns` are passed over."""
+    if vendor := recognise(file):
+        return vendor.name, vendor.read(file)
+    grids = [grid for grid in file.grids if grid.rows]
+    if not grids:
+        raise InputError(file.path, "", "there is nothing in it", "Check that it is the right file.")
+    expected = frozenset(map(fold, columns))
+    useful = [g for g in grids if file.options.sheet or not expected or mentions(g, set(expected))] or grids[
+        :1
+    ]
+    tables = [read_table(grid, file.options, expected) for grid in useful]
+    if passed_over := [grid.sheet for grid in grids if not any(grid is other for other in useful)]:
+        tables[0].notes.append(
+            f"sheets without the wanted columns were passed over: {', '.join(passed_over)}"
+        )
+    return PLAIN_TABLE, tables
 
 
 class Files:
@@ -18,28 +39,14 @@ class Files:
 
     def __init__(self) -> None:
         self.hashes: dict[Path, str] = {}
-        self._grids: dict[tuple[object, ...], list[Grid]] = {}
+        self._files: dict[tuple[Path, ReadOptions], RawFile] = {}
 
     def tables(self, path: Path, options: ReadOptions, columns: Iterable[str] = ()) -> list[Table]:
-        """The file's tables. In a workbook, sheets with none of `columns` are passed over."""
-        key = (path, options.sheet, options.encoding, options.delimiter)
-        if key not in self._grids:
-            self._grids[key] = self._read_grids(path, options)
-        grids = [grid for grid in self._grids[key] if grid.rows]
-        if not grids:
-            raise InputError(path, "", "there is nothing in it", "Check that it is the right file.")
-        expected = frozenset(map(fold, columns))
-        useful = [grid for grid in grids if options.sheet or mentions(grid, set(expected))] or grids[:1]
-        tables = [read_table(grid, options, expected) for grid in useful]
-        if passed_over := [grid.sheet for grid in grids if not any(grid is other for other in useful)]:
-            tables[0].notes.append(
-                f"sheets without the wanted columns were passed over: {', '.join(passed_over)}"
-            )
-        return tables
-
-    def _read_grids(self, path: Path, options: ReadOptions) -> list[Grid]:
-        data = read_bytes(path)
-        self.hashes[path] = hashlib.sha256(data).hexdigest()
-        if is_workbook(data):
-            return list(read_sheets(data, path, options.sheet))
-        return [split_text(decode(data, path, options.encoding), path, options.delimiter)]
+        options = ReadOptions.model_construct(
+            **{key: getattr(options, key) for key in ReadOptions.model_fields}
+        )
+        if (path, options) not in self._files:
+            data = read_bytes(path)
+            self.hashes[path] = hashlib.sha256(data).hexdigest()
+            self._files[path, options] = RawFile(path, data, options)
+        return read_tables(self._files[path, options], columns)[1]

@@ -100,7 +100,7 @@ def parse_numbers(column: Column, decimal: str | None, missing: tuple[str, ...] 
         values, marks = column.cells.astype(np.float64), np.zeros(len(column.cells), dtype=np.int8)
     own_codes = [float(code) for code in missing if _NUMBER.fullmatch(code)]
     values[np.isin(values, [*MISSING_CODES, *own_codes])] = np.nan
-    return Numbers(values, marks)
+    return Numbers(values, marks if column.marks is None else np.maximum(marks, column.marks))
 
 
 def require_numbers(table: Table, column: Column, missing: tuple[str, ...] = ()) -> Numbers:

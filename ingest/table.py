@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +41,8 @@ class Column:
     cells: Cells
     unit: str = ""
     short_name: str = ""  # without its unit
+    marks: NDArray[np.int8] | None = None  # bounds that the cells do not show, as in `numbers.Numbers`
+    is_label: bool = False  # names or codes, even if they look like numbers
 
     def answers_to(self, name: str) -> bool:
         return fold(name) in (fold(self.name), fold(self.short_name or self.name))
@@ -56,6 +58,8 @@ class Stamps:
     dates_only: bool
     utc_offset: float | None = None  # hours
     columns: tuple[str, ...] = ()
+    starts_interval: bool = False  # where the format says that a time of day begins its interval
+    day_ends_at: float = 24.0  # the hour, on the date shown, at which a daily total ends
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,8 @@ class Table:
     sheet: str = ""
     stamps: Stamps | None = None
     decimal: str | None = "."  # None where the file does not settle it
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # anything doubtful or left out, with its line
+    details: dict[str, str] = field(default_factory=dict)  # from the header: instrument, serial number, ...
 
     def error(self, row: int | None, cause: str, cure: str) -> InputError:
         return InputError(self.path, place(self.sheet, None if row is None else self.lines[row]), cause, cure)
@@ -89,10 +94,12 @@ class Table:
         return found
 
     def rows(self, keep: NDArray[np.bool_]) -> "Table":
-        columns = tuple(Column(c.name, c.cells[keep], c.unit, c.short_name) for c in self.columns)
-        s = self.stamps
-        stamps = s and Stamps(s.times[keep], s.dates_only, s.utc_offset, s.columns)
-        return Table(self.path, self.lines[keep], columns, self.sheet, stamps, self.decimal, self.notes)
+        columns = tuple(
+            replace(c, cells=c.cells[keep], marks=None if c.marks is None else c.marks[keep])
+            for c in self.columns
+        )
+        stamps = self.stamps and replace(self.stamps, times=self.stamps.times[keep])
+        return replace(self, lines=self.lines[keep], columns=columns, stamps=stamps)
 
 
 def place(sheet: str, line: int | None) -> str:

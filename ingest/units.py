@@ -43,9 +43,40 @@ _SPELLINGS = {
     "degC": "c degc celsius oc",
     "degF": "f degf fahrenheit of",
     "kelvin": "k kelvin",
+    "pascal": "pa",
+    "hectopascal": "hpa mbar mb millibar",
+    "kilopascal": "kpa",
+    "bar": "bar",
+    "psi": "psi psia psig",
+    "mmHg": "mmhg",
+    "inHg": "inhg",
+    "joule": "j",
+    "kilojoule": "kj",
+    "megajoule": "mj",
+    "watt": "w",
+    "kilowatt": "kw",
+    "kilowatt_hour": "kwh",
+    "langley": "ly langley langleys",
+    "mile": "mi mile miles",
+    "mph": "mph",
+    "knot": "kn knot knots",
+    "volt": "v volt volts",
+    "millivolt": "mv",
+    "micromole": "umol",
+    "millimole": "mmol",
+    "microsiemens": "us",
+    "millisiemens": "ms",
 }
 _PINT_NAME = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _PINT_NAME_BY_CASE = {"Mg": "tonne"}
+_SHORTHAND = (
+    (r"(?i)\b(mm|cm|m|ft|in) ?(?:H2O|water|w\.?c\.?)\b", r"\1"),  # a pressure, as the water column it holds
+    (r"(?i)^gpm$", "gal/min"),
+    (r"(?i)^cfs$", "ft3/s"),
+    (r"(?i)^lps$", "L/s"),
+    (r"(?i)\bkW-hr\b", "kWh"),
+    (r"\buM\b", "umol/L"),
+)
 _FACTOR = re.compile(r"(?P<name>[A-Za-z%#'\"]+)(?:\^?(?P<power>-?[1-4]))?")
 _BASIS = re.compile(r"(?:\bas |(?<![A-Za-z])|(?<=g))(NO3[- _]?N|NO3|N)(?![A-Za-z0-9])", re.IGNORECASE)
 _SCALE = re.compile(r"(\d*\.?\d+(?:e[-+]?\d+)?) +(?=[^/])")
@@ -78,11 +109,15 @@ def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).strip().replace("\u2212", "-").replace("\u03bc", "u")
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1]
+    for pattern, replacement in _SHORTHAND:
+        text = re.sub(pattern, replacement, text)
     return re.sub(r"(?i)(?:[°\ufffd]|deg(?:rees?)?\.?)[ _]?(?=[cf])", "deg", text).strip()
 
 
 def nitrogen_basis(unit: str) -> str | None:
     """'N' or 'NO3' where a unit says which of the two it weighs."""
+    if "mol" in _plain(unit).lower():  # a mole is a mole either way, and `conversion` weighs it as N
+        return "N"
     found = _BASIS.search(_plain(unit))
     return None if not found else "N" if found[1].upper().endswith("N") else "NO3"
 
@@ -128,6 +163,8 @@ def conversion(unit: str, target: str) -> Conversion:
     have, want = _parse(_without_ppm(unit, target)), _parse(target)
     if have is None or want is None:
         raise UnitError(f"{quote(unit)} is not a unit that drainfit knows")
+    if "mole" in have[1] and "mole" not in want[1]:  # a mole of nitrate holds 14.007 g of nitrogen
+        have = (have[0] * 14.007, have[1].replace("mole", "gram"))
     try:
         zero, one = (_registry().Quantity(value, have[1]).to(want[1]).magnitude for value in (0.0, 1.0))
     except PintError:

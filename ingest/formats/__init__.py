@@ -1,0 +1,10 @@
+"""One small reader for each vendor's format. A file that none of them knows is read as a plain table."""
+
+from ..raw import Format, RawFile
+from . import lab, loggers, weather
+
+FORMATS = (*loggers.FORMATS, *weather.FORMATS, *lab.FORMATS)
+
+
+def recognise(file: RawFile) -> Format | None:
+    return next((candidate for candidate in FORMATS if candidate.recognises(file)), None)

@@ -1,0 +1,5 @@
+"""Readers of lab files."""
+
+from ...raw import Format
+
+FORMATS: tuple[Format, ...] = ()

@@ -1,0 +1,5 @@
+"""Readers of logger files."""
+
+from ...raw import Format
+
+FORMATS: tuple[Format, ...] = ()

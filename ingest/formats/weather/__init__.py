@@ -1,0 +1,5 @@
+"""Readers of weather files."""
+
+from ...raw import Format
+
+FORMATS: tuple[Format, ...] = ()

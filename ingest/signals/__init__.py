@@ -1,0 +1,1 @@
+"""From raw signals to records: rain, PET, well depth, flow and nitrate."""
