@@ -26,6 +26,11 @@ _MONTHS = (
     "dec dez dic",
 )
 _MONTH_NUMBER = {start: number for number, starts in enumerate(_MONTHS, 1) for start in starts.split()}
+# Keeps a sample called "Marsh 10-21" or "Octagon 1 22" from passing for a date.
+_MONTH_WORD = re.compile(
+    r"[a-z]{3,4}|[a-z]+(?:ary|ar|ari|[bm]e?r[eo]?|ier|[ae]i?ro|aio|ril[e]?|ust(?:us)?|osto|llet)"
+    r"|mar(?:ch|zo|co)|maart|maerz|maggio|ju[nl][ih]o|giugno|luglio"
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _CLOCK = re.compile(
     r"(?P<hour>\d\d?)[:h.](?P<minute>\d\d)(?:(?::|min|\.)(?P<second>\d\d(?:[.,]\d+)?)s?)?"
@@ -95,7 +100,7 @@ def read_date(cell: object) -> dict[str, dt.date]:
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         text = "-".join(compact.groups())
     found = _DATE.fullmatch(text)
-    if not found:
+    if not found or any(field.isalpha() and not _MONTH_WORD.fullmatch(field) for field in found.groups()):
         return {}
     fields = found.groups()
     dates = {order: date for order in ORDERS if (date := _make_date(dict(zip(order, fields, strict=True))))}
@@ -104,6 +109,15 @@ def read_date(cell: object) -> dict[str, dt.date]:
     if not fields[1].isdigit():  # 05-Mar-21 has the day first wherever it is written
         return dict.fromkeys(ORDERS, dates["dmy"]) if "dmy" in dates else {}
     return dates
+
+
+def day_and_month(cell: object) -> tuple[int, int] | None:
+    """For a date that names its month and has no year, such as 'Aug. 19'."""
+    text = cell.strip() if isinstance(cell, str) else ""
+    if not re.fullmatch(r"[^\W\d]{3,10}\.?[- ]\d\d?|\d\d?\.?[- ][^\W\d]{3,10}\.?", text):
+        return None
+    date = read_date(f"{text} 2000").get("dmy")
+    return (date.day, date.month) if date else None
 
 
 def _make_date(fields: dict[str, str]) -> dt.date | None:

@@ -10,18 +10,22 @@ import numpy as np
 from .dates import is_clock, is_date
 from .errors import InputError, quote
 from .grid import WHITESPACE, Grid
-from .numbers import find_decimal_mark, is_missing, is_number
+from .numbers import find_decimal_mark, is_missing, is_non_detect, is_number
 from .settings import ReadOptions
-from .stamps import find_time_columns, read_stamps
-from .table import Column, Table, cell_text, distinct, fold, place
+from .stamps import find_time_columns, mostly, read_stamps
+from .table import Column, Table, cell_text, fold, place
 from .units import is_unit
 
 _SEARCHED_ROWS = 200
+_LONGEST_HEADING = 300
 _UNIT_IN_NAME = (
     re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL),
     re.compile(r"(.*?)\s*,\s*([^,]+)", re.DOTALL),
     re.compile(
-        r"(.*?)[ _]((?:mm|cm|ft|inch|inches|ppm|mg ?N?/L|kg ?N?/ha)(?:/\w+)?)", re.DOTALL | re.IGNORECASE
+        r"(.*?)[ _]((?:mm|cm|ft|inch|inches|pp[mb](?: N)?|[muµμ](?:g|mol) ?(?:N|NO3"
+        r"|NO3-N)?/L(?: as N| as NO3)?"
+        r"|kg ?N?/ha)(?:/\w+)?)",
+        re.DOTALL | re.IGNORECASE,
     ),
 )
 _ROW_LABELS = ("unit", "units", "description")
@@ -29,7 +33,7 @@ _ROW_LABELS = ("unit", "units", "description")
 
 def split_unit(heading: str) -> tuple[str, str]:
     """'Rain (mm)' becomes ('Rain', 'mm')."""
-    for pattern in _UNIT_IN_NAME:
+    for pattern in _UNIT_IN_NAME if len(heading) <= _LONGEST_HEADING else ():
         if (found := pattern.fullmatch(heading)) and is_unit(found[2]):
             return found[1], found[2].strip()
     return heading, ""
@@ -49,7 +53,11 @@ def read_table(grid: Grid, options: ReadOptions, expected: frozenset[str] = froz
     header, first = _find_header(grid, options, set(expected))
     units = next((row for row in grid.rows[header + 1 : first] if _is_unit_row(row)), [])
     table = build_table(grid, grid.rows[header], units, first, options)
-    return add_stamps(table, options)
+    for row, line in zip(grid.rows[header + 1 : first], grid.lines[header + 1 : first], strict=True):
+        if row is not units and fold(row[0]) not in _ROW_LABELS and not _is_comment(row):
+            table.notes.append(f"{place(grid.sheet, line)} is taken for part of the header, and was left out")
+    # While a workbook is only being looked through, one odd cell must not hide its other sheets.
+    return add_stamps(table, options, lenient=bool(grid.sheet) and not expected and not options.time)
 
 
 def build_table(grid: Grid, headings: list[Any], units: list[Any], first: int, options: ReadOptions) -> Table:
@@ -57,35 +65,59 @@ def build_table(grid: Grid, headings: list[Any], units: list[Any], first: int, o
     notes: list[str] = []
     rows, lines = _data_rows(grid, headings, units, first, notes)
     columns = []
-    by_column = list(zip_longest(*rows, fillvalue=""))
-    for index, (heading, unit, cells) in enumerate(zip_longest(headings, units, by_column, fillvalue="")):
+    width = len(headings)
+    padded = (row if len(row) == width else [*row, *[""] * width][:width] for row in rows)
+    block = np.fromiter(chain.from_iterable(padded), object, len(rows) * width).reshape(len(rows), width)
+    for index, (heading, unit) in enumerate(zip_longest(headings, units[:width], fillvalue="")):
+        cells = block[:, index].copy()
         name, stated = " ".join(cell_text(heading).split()), cell_text(unit)
         if not name and not any(map(cell_text, cells)):
             continue
         short_name, unit_in_name = split_unit(name)
-        stated = "" if fold(stated) in _ROW_LABELS else re.sub(r"^[(\[](.*)[)\]]$", r"\1", stated)
-        values = np.array(cells or [""] * len(rows), dtype=object)
-        columns.append(Column(name or f"column {index + 1}", values, stated or unit_in_name, short_name))
-    spellings = chain.from_iterable(distinct(column.cells)[1] for column in columns)
+        stated = (
+            ""
+            if fold(stated) in _ROW_LABELS or is_missing(stated)
+            else re.sub(r"^[(\[](.*)[)\]]$", r"\1", stated)
+        )
+        columns.append(Column(name or f"column {index + 1}", cells, stated or unit_in_name, short_name))
+    spellings = chain.from_iterable({cell for cell in c.cells.tolist() if type(cell) is str} for c in columns)
     decimal = options.decimal or find_decimal_mark(spellings, grid.delimiter)
     return Table(grid.path, np.array(lines, dtype=np.int64), tuple(columns), grid.sheet, None, decimal, notes)
 
 
-def add_stamps(table: Table, options: ReadOptions) -> Table:
+def add_stamps(table: Table, options: ReadOptions, lenient: bool = False) -> Table:
+    """If `lenient`, a cell that is no date under any order leaves its row undated, with a note."""
     columns = [table.column(name) for name in options.time] or find_time_columns(table)
     if not columns:
         return table
+    positions = [next(i for i, c in enumerate(table.columns) if c is column) for column in columns]
     table = _without_footer(table, columns[0])
-    columns = [table.column(column.name) for column in columns]
+    columns = [table.columns[position] for position in positions]
+    try:
+        return replace(table, stamps=read_stamps(table, columns, options.date_order))
+    except InputError:
+        if not lenient or not mostly(columns[0], is_date):
+            raise
+    odd = np.array([not is_missing(cell) and not is_date(cell) for cell in columns[0].cells], dtype=bool)
+    for row in np.flatnonzero(odd)[:1]:
+        table.notes.append(
+            f"{odd.sum()} cells of column {quote(columns[0].name)} are not dates, and their rows have no time"
+            f" (first {quote(columns[0].cells[row])} at {place(table.sheet, table.lines[row])})"
+        )
+    columns[0] = replace(columns[0], cells=np.where(odd, "", columns[0].cells))
     return replace(table, stamps=read_stamps(table, columns, options.date_order))
 
 
 def _data_rows(
     grid: Grid, headings: list[Any], units: list[Any], first: int, notes: list[str]
 ) -> tuple[list[list[Any]], list[int]]:
-    width, rows, lines = len(headings), [], []
+    width, rows, lines, comments = len(headings), [], [], []
     for row, line in zip(grid.rows[first:], grid.lines[first:], strict=True):
-        if row in (headings, units) or _is_comment(row):
+        if row in (headings, units):
+            continue
+        if _is_comment(row):
+            if any(map(is_number, row[1:])):
+                comments.append(line)
             continue
         too_many = len(row) > width and any(map(cell_text, row[width:]))
         too_few = grid.delimiter == WHITESPACE and len(row) < width and line != grid.lines[-1]
@@ -95,6 +127,11 @@ def _data_rows(
             raise InputError(grid.path, place(grid.sheet, line), cause, cure)
         rows.append(row)
         lines.append(line)
+    if comments:
+        notes.append(
+            f"{len(comments)} rows are marked as comments, and were left out"
+            f" (first at {place(grid.sheet, comments[0])})"
+        )
     if len(rows) > 1 and len(rows[-1]) < min(width, *map(len, rows[-50:-1])):
         notes.append(f"line {lines.pop()} is cut short, and was left out")
         rows.pop()
@@ -106,7 +143,7 @@ def _without_footer(table: Table, time: Column) -> Table:
     end = len(time.cells)
     while end and not is_date(time.cells[end - 1]) and not cell_text(time.cells[end - 1])[:1].isdigit():
         end -= 1
-    labels = [text for text in map(cell_text, time.cells[end:]) if text]
+    labels = [text for text in map(cell_text, time.cells[end:]) if not is_missing(text)]
     if not end or not labels:
         return table
     table.notes.append(
@@ -116,12 +153,15 @@ def _without_footer(table: Table, time: Column) -> Table:
 
 
 def _is_comment(row: list[Any]) -> bool:
-    return isinstance(row[0], str) and row[0].startswith(("#", "!")) and not is_missing(row[0])
+    start = row[0]
+    if not isinstance(start, str) or not start.startswith(("#", "!")):
+        return False
+    return not is_missing(start) and not re.fullmatch(r"# ?\d{1,3}[A-Za-z]?", start)  # bottle #12
 
 
 def _is_unit_row(row: list[Any]) -> bool:
     cells = [text for text in map(cell_text, row) if text]
-    if fold(cells[0]) in ("unit", "units"):
+    if cells and fold(cells[0]) in ("unit", "units"):
         return True
     if {"year", "day"} <= set(map(fold, cells)):  # units too, but here the names of columns
         return False
@@ -134,7 +174,9 @@ def _is_unit_row(row: list[Any]) -> bool:
 def _kind(cell: object) -> str:
     if is_missing(cell):
         return "empty"
-    return "date" if is_date(cell) else "number" if is_number(cell) or is_clock(cell) else "text"
+    if is_date(cell):
+        return "date"
+    return "number" if is_number(cell) or is_clock(cell) or is_non_detect(cell) else "text"
 
 
 def _find_header(grid: Grid, options: ReadOptions, expected: set[str]) -> tuple[int, int]:
@@ -145,7 +187,8 @@ def _find_header(grid: Grid, options: ReadOptions, expected: set[str]) -> tuple[
         if header is None:
             cure = "Give the number of the line with the column names as header_line."
             raise InputError(grid.path, place(grid.sheet, options.header_line), "this line is empty", cure)
-        return header, header + 1 + _first_data_row(grid.rows[header + 1 : header + _SEARCHED_ROWS])
+        first = header + 1 + _first_data_row(grid.rows[header + 1 : header + _SEARCHED_ROWS])
+        return header, _with_sparse_rows(grid.rows, header, first)
     first = _first_data_row(rows)
     candidates = [
         index
@@ -159,11 +202,26 @@ def _find_header(grid: Grid, options: ReadOptions, expected: set[str]) -> tuple[
         )
         raise InputError(grid.path, place(grid.sheet, grid.lines[0] if rows else None), cause, cure)
 
-    def merit(index: int) -> tuple[bool, int, int]:
-        filled = sum(bool(cell_text(cell)) for cell in rows[index])
+    def merit(index: int) -> tuple[bool, float, int]:
+        kinds = [_kind(cell) for cell in rows[index]]
+        filled = len(kinds) - kinds.count("empty") - kinds.count("number") / 2
         return _names_in(rows[index], expected), filled, index
 
-    return max(candidates, key=merit), first
+    best = max(candidates, key=merit)
+    return best, _with_sparse_rows(grid.rows, best, first)
+
+
+def _with_sparse_rows(rows: list[list[Any]], header: int, first: int) -> int:
+    """Move the start of the data up over rows that only lack their date or most of their values."""
+    body = [[_kind(cell) for cell in row] for row in rows[first : first + 50]]
+    worded = {index for kinds in body for index, kind in enumerate(kinds) if kind == "text"}
+    for index in range(header + 1, first):
+        row = rows[index]
+        kinds = [_kind(cell) for cell in row]
+        fits = all(position in worded for position, kind in enumerate(kinds) if kind == "text")
+        if fits and "number" in kinds and fold(row[0]) not in _ROW_LABELS and not _is_comment(row):
+            return index
+    return first
 
 
 def _first_data_row(rows: list[list[Any]]) -> int:

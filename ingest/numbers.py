@@ -20,8 +20,15 @@ MISSING_WORDS = frozenset(
 )
 MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -6999.0, -7999.0)
 
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_LONGEST_NUMBER = 100
+_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
+_LIMIT_WORD = r"(?:m?dl|[lm]?rl|lo[dqr]|[pm]?ql|(?:detection|reporting)(?: limit)?)"
+_NON_DETECT = re.compile(
+    rf"(?i)(?:n\.?d\.?|n/d|b\.?[dqr]\.?l\.?|bmdl|blo?[dq]|trace|no[nt][- ]?detect(?:ed)?|(?:< ?"
+    rf"|below ){_LIMIT_WORD})"
+    r" ?(?:[(\[] ?<? ?([\d.,]+) ?[)\]]|< ?([\d.,]+))?"
+)
 _LOOKS_NUMERIC = re.compile(r"[<>≤≥]?=?\s*[-+\u2212]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _COMMA_DECIMAL = re.compile(r"[<>]?\s*[-+]?[\d.]*,\d+(?:[eE][-+]?\d+)?")
 _POINT_DECIMAL = re.compile(r"[<>]?\s*[-+]?[\d,]*\.\d+(?:[eE][-+]?\d+)?")
@@ -33,7 +40,7 @@ _GROUPED = {
 
 
 class Numbers(NamedTuple):
-    values: NDArray[np.float64]  # NaN where missing or unreadable; the limit of a bound
+    values: NDArray[np.float64]  # NaN where missing or unreadable; the limit of a bound, if it has one
     marks: NDArray[np.int8]
 
 
@@ -43,23 +50,33 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
+def is_non_detect(cell: object) -> bool:
+    """Whether a cell says in words that the value is below a limit: 'ND', 'BQL (0.025)', '<DL'."""
+    return isinstance(cell, str) and _NON_DETECT.fullmatch(cell.strip()) is not None
+
+
 def is_missing(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING_WORDS)
 
 
 def find_decimal_mark(cells: Iterable[object], delimiter: str) -> str | None:
     """The mark that the file's own numbers prove, or None if '1,234' could be either."""
-    commas = points = doubtful_commas = 0
+    commas = points = doubtful_commas = doubtful_points = 0
     for cell in cells:
-        if not isinstance(cell, str):
+        if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
             continue
         text = cell.strip()
+        if text.endswith(")") and (words := _NON_DETECT.fullmatch(text)):
+            text = words[1] or ""
         if _MAYBE_THOUSANDS.fullmatch(text):
             doubtful_commas += "," in text
+            doubtful_points += "." in text
         elif _COMMA_DECIMAL.fullmatch(text):
             commas += 1
         elif _POINT_DECIMAL.fullmatch(text):
             points += 1
+    if delimiter == "," and doubtful_points > commas > points:
+        return None  # a stray "1,2" must not turn every 1.234 into a thousand
     if commas or points:
         return "," if commas > points else "."
     if doubtful_commas:
@@ -73,7 +90,11 @@ def parse_number(cell: object, decimal: str | None) -> tuple[float, int]:
     if not isinstance(cell, str):
         return (float(cell), PLAIN) if is_number(cell) else (math.nan, UNREADABLE)  # type: ignore[arg-type]
     text, mark = cell.strip().replace("\u2212", "-"), PLAIN
-    if bound := _BOUND.fullmatch(text):
+    if words := _NON_DETECT.fullmatch(text):
+        text, mark = words[1] or words[2], BELOW
+        if not text:
+            return math.nan, BELOW
+    elif bound := _BOUND.fullmatch(text):
         text, mark = bound[2], BELOW if bound[1][0] in "<≤" else ABOVE
     if decimal and _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-+\d{decimal}]", "", text)
@@ -84,7 +105,13 @@ def parse_number(cell: object, decimal: str | None) -> tuple[float, int]:
     return value, mark
 
 
-def parse_numbers(column: Column, decimal: str | None, missing: tuple[str, ...] = ()) -> Numbers:
+def parse_numbers(
+    column: Column,
+    decimal: str | None,
+    missing: tuple[str, ...] = (),
+    usual_codes: tuple[float, ...] = MISSING_CODES,
+) -> Numbers:
+    """A format that writes tenths gives its own `usual_codes`, since -99 is then a real temperature."""
     own_words = {code.strip().lower() for code in missing}
     if column.cells.dtype == object:
         codes, cells = distinct(column.cells)
@@ -99,13 +126,18 @@ def parse_numbers(column: Column, decimal: str | None, missing: tuple[str, ...] 
     else:
         values, marks = column.cells.astype(np.float64), np.zeros(len(column.cells), dtype=np.int8)
     own_codes = [float(code) for code in missing if _NUMBER.fullmatch(code)]
-    values[np.isin(values, [*MISSING_CODES, *own_codes])] = np.nan
+    values[np.isin(values, [*usual_codes, *own_codes])] = np.nan
     return Numbers(values, marks if column.marks is None else np.maximum(marks, column.marks))
 
 
-def require_numbers(table: Table, column: Column, missing: tuple[str, ...] = ()) -> Numbers:
+def require_numbers(
+    table: Table,
+    column: Column,
+    missing: tuple[str, ...] = (),
+    usual_codes: tuple[float, ...] = MISSING_CODES,
+) -> Numbers:
     """As `parse_numbers`, but stop at the first cell that is neither a number nor a known code."""
-    numbers = parse_numbers(column, table.decimal, missing)
+    numbers = parse_numbers(column, table.decimal, missing, usual_codes)
     for row in np.flatnonzero(numbers.marks == UNREADABLE)[:1]:
         cell = column.cells[row]
         where = f"{quote(cell)} in column {quote(column.name)}"
