@@ -1,5 +1,14 @@
 """Readers of weather files."""
 
 from ...raw import Format
+from . import apsim, daymet, ghcn, ghcn_csv, knmi, power
 
-FORMATS: tuple[Format, ...] = ()
+FORMATS: tuple[Format, ...] = (
+    ghcn.DLY,
+    ghcn.LISTING,
+    ghcn_csv.FORMAT,
+    power.FORMAT,
+    daymet.FORMAT,
+    knmi.FORMAT,
+    apsim.FORMAT,
+)

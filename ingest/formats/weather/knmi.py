@@ -1,0 +1,87 @@
+"""KNMI's station files: daily (etmgeg), hourly (uurgeg) and rain gauge (neerslaggeg)."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import quote
+from ...numbers import BELOW, require_numbers
+from ...raw import Format, RawFile
+from ...table import Column, Table, fold
+from .block import (
+    NUMBER,
+    block_table,
+    find_block,
+    has_line,
+    named,
+    note_rows,
+    stamped,
+    with_columns,
+    with_station,
+)
+
+# Known by heading, since the legend is in two languages and is often cut off.
+_GROUPS = (
+    ("RH RHX RD EV24", "mm", 10),
+    ("TG TN TX T10N T T10 TD TZ", "degC", 10),
+    ("FHVEC FG FHX FHN FXX FH FF FX", "m/s", 10),
+    ("PG PX PN P", "hPa", 10),
+    ("SQ DR", "h", 10),
+    ("Q", "J/cm2", 1),
+    ("SP UG UX UN U", "%", 1),
+    ("DDVEC DD", "degrees", 1),
+    ("SX", "cm", 1),
+    ("NG N", "octants", 1),
+    ("FHXH FHNH FXXH TNH TXH T10NH RHXH PXH PNH VVNH VVXH UXH UNH VVN VVX VV WW IX M R S O Y", "", 1),
+)
+_UNITS = {name: (unit, steps) for names, unit, steps in _GROUPS for name in names.split()}
+_WITH_TRACE = ("RH", "RHX", "RD", "SQ")
+_TRACE_LIMIT = 0.05
+_CODES = {"SX": ((997, 998, 999), "broken or drifted snow"), "DD": ((990,), "variable wind")}
+
+
+def _is_header(words: list[str]) -> bool:
+    return words[:2] == ["stn", "yyyymmdd"]
+
+
+def _measured(table: Table, column: Column, missing: tuple[str, ...]) -> Column:
+    name = column.name.upper()
+    if name not in _UNITS:
+        if name != "STN":
+            table.notes.append(
+                f"the unit and scale of {quote(column.name)} are not known: it is left as written"
+            )
+        return replace(column, is_label=name == "STN")
+    unit, steps = _UNITS[name]
+    values, marks = require_numbers(table, column, missing, (-9999.0,))
+    for row in np.flatnonzero(values % 1 > 0)[:1]:
+        cause = f"{quote(column.cells[row])} is not a whole number, so {name} is not on KNMI's scale"
+        raise table.error(row, cause, "Use the file as it was downloaded.")
+    if name in _CODES:
+        coded = np.isin(values, _CODES[name][0])
+        note_rows(table, coded, f"{name}: the code for {_CODES[name][1]} is given as missing")
+        values[coded] = np.nan
+    trace = (values == -1) & (name in _WITH_TRACE)
+    marks[trace] = BELOW
+    return Column(column.name, np.where(trace, _TRACE_LIMIT, values / steps), unit, column.name, marks)
+
+
+def _read(file: RawFile) -> list[Table]:
+    preamble, grid = find_block(file, _is_header)
+    table = stamped(block_table(file, grid), file.options, "yyyymmdd", "hh", "h")
+    table = with_columns(table, lambda column: _measured(table, column, file.options.missing))
+    table = with_station(table, table.column("stn").text())
+    position = rf"{re.escape(table.details.get('station', '?'))}:? {NUMBER} {NUMBER} {NUMBER} (.*)"
+    for found in filter(None, (re.fullmatch(position, line) for line in preamble)):
+        numbers = (text.replace(",", ".") for text in found.groups())
+        table.details.update(zip(("longitude", "latitude", "altitude", "station name"), numbers, strict=True))
+    assert table.stamps is not None
+    stamps = replace(table.stamps, utc_offset=0.0)
+    if named(table, "rd") and not any(fold(name) in ("hh", "h") for name in stamps.columns):
+        table.notes.append("the gauge's day runs from 08:00 to 08:00 UTC, and ends on the date shown")
+        stamps = replace(stamps, day_ends_at=8.0)
+    return [replace(table, stamps=stamps)]
+
+
+FORMAT = Format("KNMI", lambda file: has_line(file, _is_header), _read)
