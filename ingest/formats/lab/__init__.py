@@ -1,5 +1,6 @@
 """Readers of lab files."""
 
 from ...raw import Format
+from . import aa3, sheets
 
-FORMATS: tuple[Format, ...] = ()
+FORMATS: tuple[Format, ...] = (aa3.FORMAT, *sheets.FORMATS)

@@ -1,0 +1,196 @@
+"""Find the headers of a lab sheet, which may be several rows deep and may come again further down."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any
+
+from ...dates import is_date
+from ...errors import quote
+from ...grid import Grid
+from ...layout import build_table, split_unit
+from ...numbers import is_missing, is_non_detect, is_number
+from ...settings import ReadOptions
+from ...table import Table, cell_text, fold, place
+from ...units import is_unit
+from . import headings
+from .headings import key, names_chemical, names_sample
+from .results import says_bound
+from .roles import role_of_name
+
+SEARCHED_ROWS = 60
+_DEEPEST_HEADER = 5
+_DETECTOR = re.compile(r"(?i)(?:e?cd|ed|uv|uv[ _]vis|cond\w*)[ _]?\d(?:[ _]total)?")
+
+
+@dataclass
+class Block:
+    names: list[str]
+    units: list[str]
+    is_long: bool
+    is_chromatograph: bool
+    rows: list[int] = field(default_factory=list)
+
+
+def _is_value(cell: object) -> bool:
+    return is_number(cell) or is_non_detect(cell) or fold(cell) == "n.a." or is_date(cell)
+
+
+def _has(keys: list[str], pattern: re.Pattern[str]) -> bool:
+    return any(map(pattern.fullmatch, keys))
+
+
+def _is_heading(row: list[Any]) -> bool:
+    if sum(bool(cell_text(cell)) for cell in row) < 2 or any(map(is_number, row)):
+        return False
+    keys = [key(split_unit(cell_text(cell))[0]) for cell in row]
+    patterns = (*headings.SAMPLE_NAMES, headings.PLACE, headings.ANALYTE, headings.REMARK, headings.DILUTION)
+    return any(_has(keys, pattern) for pattern in patterns) and not any(map(is_date, row))
+
+
+def _read_header(rows: list[list[Any]], start: int) -> tuple[Block, int]:
+    """The block that starts here, and the index of its first row of data."""
+    top = [cell_text(cell) for cell in rows[start]]
+    end = start + 1
+    while end < min(len(rows), start + _DEEPEST_HEADER) and _continues_header(top, rows[end]):
+        end += 1
+    above = [cell_text(cell) for cell in rows[start - 1]] if start else []
+    above = above if sum(map(bool, above)) > 1 or not any(above[:1]) else []
+    names, units, detector = [], [], False
+    for index, (name, *under) in enumerate(zip_longest(top, *rows[start + 1 : end], fillvalue="")):
+        texts = [
+            text
+            for text in map(cell_text, under)
+            if not is_missing(text) and fold(text) not in ("unit", "units")
+        ]
+        unit = next((text for text in texts if _is_unit(text)), "")
+        detector |= any(map(_DETECTOR.fullmatch, texts))
+        words = [text for text in texts if text != unit and not _DETECTOR.fullmatch(text)]
+        if headings.QUANTITY.fullmatch(key(name)):
+            words = words or [text for text in above[index : index + 1] if names_chemical(text)]
+            is_result = headings.RESULT.fullmatch(key(name)) and words
+            unit = unit or split_unit(name)[1]
+            names.append(" ".join(words if is_result else [*words, name]))
+        else:
+            names.append(" ".join([name, *words]).strip())
+        units.append(unit)
+    keys = [key(split_unit(name)[0]) for name in names]
+    is_long = _has(keys, headings.ANALYTE) and _has(keys, headings.RESULT)
+    amounts = any(key(name) in ("amount", "area", "injection name") for name in top)
+    return Block(names, units, is_long, detector or (amounts and end > start + 1)), end
+
+
+def _is_unit(text: str) -> bool:
+    return (
+        is_unit(text) or re.fullmatch(r"(?i)[muµμ]g ?[a-z0-9-]*/l|.{1,4}\*min|[(\[].*[)\]]", text) is not None
+    )
+
+
+def _continues_header(top: list[str], row: list[Any]) -> bool:
+    if any(map(_is_value, row)) or [fold(cell) for cell in row] == [fold(cell) for cell in top]:
+        return False
+    # A row that names its sample is data, even if it has no results.
+    for heading, cell in zip(top, row, strict=False):
+        names_row = names_sample(heading) or headings.PLACE.fullmatch(key(heading))
+        if names_row and cell_text(cell) and key(cell) not in ("no", "name", "id", "unit", "units"):
+            return False
+    return any(
+        _is_unit(text) or names_chemical(text) or _DETECTOR.fullmatch(text) for text in map(cell_text, row)
+    )
+
+
+def _is_lab(block: Block, body: list[list[Any]]) -> bool:
+    """A table of dates, plots and nitrate is left to the plain reader: it needs nothing more."""
+    keys = [key(split_unit(name)[0]) for name in block.names]
+
+    def cells(pattern: re.Pattern[str]) -> list[Any]:
+        return [
+            row[i] for i, name in enumerate(keys) if pattern.fullmatch(name) for row in body if i < len(row)
+        ]
+
+    if not any(_is_value(cell) for row in body for cell in row):
+        return False
+    has_sample = any(map(names_sample, keys))
+    if block.is_long:
+        return (
+            has_sample
+            or "analyte" in keys
+            or (
+                (_has(keys, headings.UNIT) or _has(keys, headings.PLACE))
+                and any(map(names_chemical, cells(headings.ANALYTE)))
+            )
+        )
+    if any(map(says_bound, cells(headings.REMARK))) or (has_sample and _has(keys, headings.RESULT)):
+        return True
+    if not any(map(names_chemical, keys)):
+        return False
+    signs = (headings.DILUTION, headings.REPORTING_LIMIT, headings.DETECTION_LIMIT)
+    if has_sample or block.is_chromatograph or any(_has(keys, sign) for sign in signs):
+        return True
+    remarks = any("remark" in name or "qualifier" in name for name in keys)
+    return remarks or any(role_of_name(cell) != "sample" for cell in set(cells(headings.PLACE)))
+
+
+def find_header(grid: Grid, options: ReadOptions) -> int | None:
+    if options.header_line is not None:
+        candidates = [i for i, line in enumerate(grid.lines) if line == options.header_line]
+    else:
+        candidates = list(range(min(len(grid.rows), SEARCHED_ROWS)))
+    for index in candidates:
+        if _is_heading(grid.rows[index]):
+            block, first = _read_header(grid.rows, index)
+            following = grid.rows[first : first + 3]
+            if not any(map(_is_heading, following[:1])) and _is_lab(block, grid.rows[first:]):
+                return index
+    return None
+
+
+def read_blocks(grid: Grid, start: int, options: ReadOptions) -> list[tuple[Block, Table]]:
+    blocks: list[Block] = []
+    index = start
+    while index < len(grid.rows):
+        row = grid.rows[index]
+        if index == start or (_is_heading(row) and _shares_headings(row, grid.rows[start])):
+            new, index = _read_header(grid.rows, index)
+            block = next((old for old in blocks if (old.names, old.units) == (new.names, new.units)), new)
+            blocks += [new] if block is new else []
+        else:
+            block.rows.append(index)
+            index += 1
+    return [(block, _table(grid, block, options)) for block in blocks if block.rows]
+
+
+def _shares_headings(row: list[Any], header: list[Any]) -> bool:
+    return bool((set(map(key, row)) & set(map(key, header))) - {""})
+
+
+def _table(grid: Grid, block: Block, options: ReadOptions) -> Table:
+    kept: list[int] = []
+    notes = []
+    for index in reversed(block.rows):
+        filled = [text for text in map(cell_text, grid.rows[index]) if text]
+        summary = (
+            bool(filled)
+            and headings.is_summary(filled[0])
+            and (not kept or filled[0].endswith(":") or key(filled[0]) in ("mean", "average"))
+        )
+        prose = (
+            not any(map(_is_value, filled))
+            and (len(filled) < len(block.names) / 3 or len(filled) == 1)
+            and (block.is_long or not filled or ":" in filled[0] or len(filled[0].split()) > 3)
+        )
+        if summary or prose:
+            notes += [
+                f"{place(grid.sheet, grid.lines[index])} ({quote(text)}) is not data" for text in filled[:1]
+            ]
+        else:
+            kept.append(index)
+    kept.reverse()
+    body = replace(grid, rows=[grid.rows[i] for i in kept], lines=[grid.lines[i] for i in kept])
+    table = build_table(body, block.names, block.units, 0, options)
+    if not len(table.lines):
+        raise table.error(None, "there are no results under its header", "Check that the export is complete.")
+    table.notes.extend(
+        notes[::-1][:10] + ([f"{len(notes) - 10} more such rows are not data"] if notes[10:] else [])
+    )
+    return table

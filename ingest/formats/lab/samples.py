@@ -1,0 +1,104 @@
+"""Give a lab table its sample names, roles and stamps."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...dates import is_clock, is_date
+from ...errors import quote
+from ...numbers import parse_numbers
+from ...settings import ReadOptions
+from ...stamps import find_time_columns, mostly, read_stamps
+from ...table import Column, Table, fold
+from .headings import DILUTION, PLACE, SAMPLE_NAMES, TYPE, key
+from .roles import role_of_name, role_of_type
+
+_COLLECTED = re.compile(r"collect|sampl|taken|activity")
+_ANALYSED = re.compile(r"analy|\brun|detect|inject|measur|tested")
+_HANDLED = re.compile(r"receiv|prep|report|extract|submit|ship")
+
+
+def matching(table: Table, pattern: re.Pattern[str]) -> list[Column]:
+    return [column for column in table.columns if pattern.fullmatch(key(column.short_name or column.name))]
+
+
+def with_samples(table: Table) -> Table:
+    """Add the columns 'sample' and 'role'."""
+    source = next((c for pattern in (*SAMPLE_NAMES, PLACE) for c in matching(table, pattern)), None)
+    roles = np.full(len(table.lines), "sample", dtype=object)
+    for column in matching(table, TYPE)[:1]:
+        roles[:] = [role_of_type(cell) for cell in column.cells]
+    added = [Column("role", roles, is_label=True)]
+    if source:
+        names = source.text()
+        # An instrument calls whatever sits in the sample rack a sample, so the name still counts.
+        by_name = np.array([role_of_name(name) for name in names], dtype=object)
+        changed = (roles == "sample") & (by_name != "sample")
+        roles[changed] = by_name[changed]
+        if guessed := list(dict.fromkeys(names[changed].tolist())):
+            listed = ", ".join(map(quote, guessed[:30])) + (", ..." if len(guessed) > 30 else "")
+            table.notes.append(f"taken for standards, blanks or checks by their names: {listed}")
+        added.insert(0, Column("sample", names, is_label=True))
+    kept = []
+    for column in table.columns:
+        if column is source:
+            kept += [] if column.name == "sample" else [replace(column, is_label=True)]
+        elif fold(column.name) in [new.name for new in added]:
+            name = f"{column.name} in file"
+            table.notes.append(f"the file's own column {quote(column.name)} is called {quote(name)}")
+            kept.append(replace(column, name=name, short_name=name, is_label=True))
+        else:
+            kept.append(column)
+    for column in matching(table, DILUTION):
+        factors = parse_numbers(column, table.decimal).values
+        diluted = int(((factors != 1) & (factors > 0)).sum())
+        table.notes.append(
+            f"column {quote(column.name)} is not applied, since results may already include it"
+            f" ({diluted} rows have a factor other than 1)"
+        )
+    return replace(table, columns=(*added, *kept))
+
+
+def _rank(column: Column) -> int:
+    name = fold(column.name)
+    return (
+        3 if _HANDLED.search(name) else 2 if _ANALYSED.search(name) else 0 if _COLLECTED.search(name) else 1
+    )
+
+
+def with_stamps(table: Table, options: ReadOptions, instrument: bool) -> Table:
+    """The dates of collection if there are any. An instrument's unlabelled dates are those of its run."""
+    columns = [table.column(name) for name in options.time] or _time_columns(table)
+    if not columns:
+        return table
+    if _rank(columns[0]) > 1 or (instrument and _rank(columns[0]) == 1 and not options.time):
+        table.details["times"] = "analysis"
+        table.notes.append(
+            f"the times in column {quote(columns[0].name)} are the lab's, not those of collection"
+        )
+    return replace(table, stamps=read_stamps(table, columns, options.date_order))
+
+
+def _time_columns(table: Table) -> list[Column]:
+    names = [column for pattern in (*SAMPLE_NAMES, PLACE) for column in matching(table, pattern)]
+    free = [column for column in table.columns if not any(column is name for name in names)]
+    dated = sorted((column for column in free if mostly(column, is_date)), key=_rank)
+    if not dated:
+        return find_time_columns(replace(table, columns=tuple(free)))
+    best = dated[0]
+    if len(dated) > 1 and _rank(dated[1]) == _rank(best):
+        table.notes.append(
+            f"the times are those of {quote(best.name)}, not {quote(dated[1].name)}: choose with time"
+        )
+    clocks = [
+        c
+        for c in free
+        if mostly(c, is_clock)
+        and (
+            _rank(c) == _rank(best)
+            or (_rank(c) <= 1 and _rank(best) <= 1)
+            or (_rank(c) == 1 and len(dated) == 1)
+        )
+    ]
+    return find_time_columns(replace(table, columns=(best, *clocks)))

@@ -1,0 +1,86 @@
+"""Lachat and SEAL AQ2 exports and lab sheets: one reader, since they differ only in their headings."""
+
+from collections.abc import Callable
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from ...errors import InputError
+from ...grid import Grid
+from ...layout import read_table
+from ...raw import Format, RawFile
+from ...settings import ReadOptions
+from ...table import Table
+from .blocks import find_header, read_blocks
+from .columns import long_tables, wide_table
+from .crosstab import find_dates, read_crosstab
+from .headings import key
+from .html import html_grids, is_html
+from .samples import with_samples, with_stamps
+
+_LACHAT, _AQ2, _SHEET, _HTML = "Lachat Omnion", "SEAL AQ2", "lab sheet", "HTML table"
+# Four formats ask about each file, and it is searched once.
+_NAMES: WeakKeyDictionary[RawFile, str | None] = WeakKeyDictionary()
+
+
+def _grids(file: RawFile) -> list[Grid]:
+    return html_grids(file) if is_html(file) else [grid for grid in file.grids if grid.rows]
+
+
+def _kind(grid: Grid, options: ReadOptions) -> str | None:
+    header = find_header(grid, options)
+    if header is None:
+        return None if find_dates(grid, options) is None else _SHEET
+    names = set(map(key, grid.rows[header]))
+    if "peak concentration" in names:
+        return _LACHAT
+    return _AQ2 if {"result", "absorbance"} <= names and names & {"test name", "test"} else _SHEET
+
+
+def _recognises(name: str) -> Callable[[RawFile], bool]:
+    return lambda file: _format_name(file) == name
+
+
+def _format_name(file: RawFile) -> str | None:
+    if file not in _NAMES:
+        try:
+            kinds = (_kind(grid, file.options) for grid in _grids(file))
+            _NAMES[file] = next(filter(None, kinds), _HTML if is_html(file) else None)
+        except InputError:
+            _NAMES[file] = _HTML if not file.is_workbook and b"<table" in file.data[:65_536].lower() else None
+    return _NAMES[file]
+
+
+def _read_grid(grid: Grid, options: ReadOptions, instrument: bool) -> list[Table]:
+    header = find_header(grid, options)
+    if header is None:
+        dates = find_dates(grid, options)
+        return [read_table(grid, options) if dates is None else read_crosstab(grid, dates, options)]
+    tables = []
+    for block, found in read_blocks(grid, header, options):
+        table = with_samples(with_stamps(found, options, instrument or block.is_chromatograph))
+        if block.is_long:
+            tables += long_tables(table, options.missing)
+        else:
+            tables.append(wide_table(table, options.missing, block.is_chromatograph))
+    return tables
+
+
+def _read(name: str, file: RawFile) -> list[Table]:
+    """Other sheets of the workbook are plain tables, and one that is not a table at all is passed over."""
+    tables, notes = [], []
+    for grid in _grids(file):
+        try:
+            tables += _read_grid(grid, file.options, name in (_LACHAT, _AQ2))
+        except InputError as error:
+            if name == _HTML or _kind(grid, file.options):
+                raise
+            notes.append(f"a table was passed over ({error.place or grid.sheet}: {error.cause})")
+    if not tables:
+        raise InputError(file.path, "", "there is no table in it", "Check that it is the right file.")
+    tables[0].notes.extend(notes)
+    return tables
+
+
+FORMATS = tuple(
+    Format(name, _recognises(name), partial(_read, name)) for name in (_LACHAT, _AQ2, _SHEET, _HTML)
+)
