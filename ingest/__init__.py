@@ -1,5 +1,6 @@
 """Files to tidy tables."""
 
 from .errors import InputError
+from .reading import read
 
-__all__ = ["InputError"]
+__all__ = ["InputError", "read"]

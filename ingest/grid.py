@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError, quote
+from .limits import check_columns, check_sparseness
 
 WHITESPACE = " "
 _SAMPLE_LINES = 300
@@ -44,9 +45,14 @@ def split_text(text: str, path: Path, delimiter: str | None = None, first_line: 
             if line - start > 1 and any(_holds_rows(cell, delimiter, len(row)) for cell in row):
                 raise csv.Error("a quotation mark is never closed")
     except csv.Error as error:
-        at = numbers[-1] if "never closed" in str(error) else line
+        at = numbers[-1] if numbers and "never closed" in str(error) else line
         cure = "Look for a stray quotation mark, and check that the file is text."
         raise InputError(path, f"line {at}", f"the line cannot be split into cells ({error})", cure) from None
+    widths = list(map(len, rows))
+    if widest := max(widths, default=0):
+        at_widest = f"line {numbers[widths.index(widest)]}"
+        check_columns(widest, path, at_widest)
+        check_sparseness(len(rows), widest, sum(widths), path, at_widest)
     return Grid(path, rows, numbers, delimiter=delimiter)
 
 

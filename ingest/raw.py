@@ -1,5 +1,6 @@
 """A file as every reader is handed it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,12 +8,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .grid import Grid, split_text
+from .limits import check_line_lengths
 from .settings import ReadOptions
-from .table import Table
-from .text import decode
+from .table import Table, cell_text
+from .text import decode, decode_start, require_text
 from .workbook import is_workbook, read_sheets
 
 _HEAD_BYTES = 65_536
+_HEAD_ROWS = 300
+_PLAIN = str.maketrans({";": ",", "\t": ",", "|": ",", '"': None, "\0": None, "\ufeff": None, "\xa0": " "})
+
+
+def outline(line: str) -> str:
+    """A line without what saving it again may change: letter case, quotes, padding and the delimiter."""
+    return ",".join(" ".join(cell.split()) for cell in line.translate(_PLAIN).lower().split(",")).rstrip(",")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +39,21 @@ class RawFile:
     @cached_property
     def head(self) -> str:
         """The start of the text, for recognising a format. Empty for a workbook."""
-        return "" if self.is_workbook else self.text[:_HEAD_BYTES]
+        return "" if self.is_workbook else decode_start(self.data, _HEAD_BYTES, self.options.encoding)
+
+    @cached_property
+    def head_outline(self) -> str:
+        """The `outline` of the lines at the start of the text, or of each sheet. None is empty."""
+        lines = self.head.split("\n")
+        if self.is_workbook:
+            lines = [",".join(map(cell_text, row)) for grid in self.grids for row in grid.rows[:_HEAD_ROWS]]
+        return "\n".join(filter(None, (outline(line[:2000]) for line in lines)))
 
     @cached_property
     def text(self) -> str:
+        require_text(self.data, self.head, self.path)
+        if not re.match(r"\s*<", self.head):  # markup may be all on one line
+            check_line_lengths(self.data, self.path)
         return decode(self.data, self.path, self.options.encoding)
 
     @cached_property

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from .errors import InputError, quote, suggest
+from .limits import check_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,12 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f]")
+_NOT_TEXT = {b"%PDF-": "a PDF document", b"\x89PNG": "a picture", b"\x1f\x8b": "a compressed archive"}
 _ENCODING_CURE = 'Save it as UTF-8, or name its encoding, like encoding = "cp1250".'
 
 
 def read_bytes(path: Path) -> bytes:
     try:
         if path.is_file():
+            check_size(path.stat().st_size, path)
             return path.read_bytes()
         if path.exists():
             raise InputError(path, "", "this is not a file", "Name a file.")
@@ -36,12 +40,37 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     chosen = marked or encoding or guess_encoding(data)
     try:
         text = data.decode(chosen)
-    except LookupError:
-        raise InputError(path, "", f"{quote(chosen)} is not an encoding", _ENCODING_CURE) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(path, f"line {line}", f"this is not {chosen} text", _ENCODING_CURE) from None
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a") if "\r" in text else text.rstrip("\x1a")
+    except (LookupError, ValueError):
+        raise InputError(path, "", f"{quote(chosen)} is not an encoding", _ENCODING_CURE) from None
+    return _with_newlines(text)
+
+
+def _with_newlines(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")
+
+
+def decode_start(data: bytes, size: int, encoding: str | None = None) -> str:
+    """The first `size` bytes as text. Never fails: a fault is reported when the whole is decoded."""
+    start = data[:size]
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    # The cut may fall inside a character, which must not count against UTF-8.
+    chosen = marked or encoding or guess_encoding(start.rstrip(bytes(range(128, 256))))
+    try:
+        return _with_newlines(start.decode(chosen, errors="replace"))
+    except (LookupError, ValueError):
+        return _with_newlines(start.decode("latin-1"))
+
+
+def require_text(data: bytes, head: str, path: Path) -> None:
+    kind = next((name for mark, name in _NOT_TEXT.items() if data.startswith(mark)), None)
+    if kind or len(_CONTROL.findall(head)) > max(len(head) / 50, 2):
+        cause = f"this is {kind or 'a binary file'}, not text, a workbook or a Campbell TOB1 file"
+        raise InputError(path, "", cause, "Export the record as CSV from the program that made it.")
 
 
 def guess_encoding(data: bytes) -> str:

@@ -1,5 +1,34 @@
 """Readers of logger files."""
 
 from ...raw import Format
+from . import (
+    campbell,
+    campbell_arrays,
+    campbell_binary,
+    diver,
+    flowlink,
+    hobo,
+    insitu,
+    meter,
+    solinst,
+    solinst_xle,
+)
 
-FORMATS: tuple[Format, ...] = ()
+# Those with a signature come first; mixed arrays are known only by the shape of their numbers.
+FORMATS: tuple[Format, ...] = (
+    campbell_binary.TOB1,
+    campbell.TOA5,
+    campbell.TOACI1,
+    solinst_xle.XLE,
+    solinst.LEV,
+    solinst.CSV,
+    diver.MON,
+    diver.CSV,
+    insitu.HTML,
+    insitu.CSV,
+    flowlink.FLOWLINK,
+    meter.METER,
+    hobo.HOBOCONNECT,
+    hobo.HOBOWARE,
+    campbell_arrays.MIXED_ARRAY,
+)

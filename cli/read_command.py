@@ -1,0 +1,127 @@
+"""drainfit read: recognise one file, and describe it or write it tidy."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ..ingest.reading import Reading
+
+_KEYS = "date_order|decimal|encoding|delimiter|sheet|header_line|time|missing"
+_SETTING = re.compile(rf"""\b({_KEYS}) = \[?("[^"]*"|'[^']*'|\.\.\.|\d+)\]?|\b(header_line|date_order)\b""")
+
+
+def read(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A logger export, weather file or lab sheet.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="T.csv", help="Write one row a value.")
+    ] = None,
+    date_order: Annotated[str | None, typer.Option(metavar="ORDER", help="ymd, dmy or mdy.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
+    delimiter: Annotated[
+        str | None, typer.Option(metavar="MARK", help="One character, tab or space.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this sheet. Repeatable.")
+    ] = None,
+    header_line: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The line of column names.")
+    ] = None,
+    time: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A time column. Repeatable.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="Means no value. Repeatable.")
+    ] = None,
+) -> None:
+    """Recognise one file, and print what it holds or write it tidy."""
+    from ..ingest.errors import InputError
+    from ..ingest.reading import open_file, read_options
+
+    if output is not None:
+        _check_output(output, file)
+    try:
+        options = read_options(
+            file,
+            date_order=date_order,
+            decimal=decimal,
+            encoding=encoding,
+            delimiter=delimiter,
+            sheet=sheet or (),
+            header_line=header_line,
+            time=time or (),
+            missing=missing or (),
+        )
+        reading = open_file(file, options)
+    except InputError as error:
+        raise InputError(error.file, error.place, error.cause, with_flags(error.cure)) from None
+    if output is None:
+        _describe(reading)
+    else:
+        _write(reading, output)
+
+
+def with_flags(cure: str) -> str:
+    """Cures name the keys of a study file. Here, each is followed by its flag."""
+
+    def add_flag(found: re.Match[str]) -> str:
+        value = re.sub(r"""^["'](\w+)["']$""", r"\1", found[2] or "").replace("...", "NAME")
+        flag = f"--{(found[1] or found[3]).replace('_', '-')} {value}"
+        return f"{found[0]} ({flag.strip()})"
+
+    return _SETTING.sub(add_flag, cure)
+
+
+def _check_output(output: Path, file: Path) -> None:
+    from ..ingest.errors import InputError
+    from ..ingest.saving import require_folder
+
+    try:
+        if output.is_dir():
+            raise InputError(
+                output, "", "this is a folder", "Give --output the name of a file, like tidy.csv."
+            )
+        if output.exists() and file.exists() and output.samefile(file):
+            raise InputError(output, "", "this is the file being read", "Give --output another name.")
+        require_folder(output.parent)
+    except OSError as error:
+        cause = f"the file cannot be written ({error.strerror})"
+        raise InputError(output, "", cause, "Give --output another name.") from None
+
+
+def _describe(reading: "Reading") -> None:
+    from ..ingest.description import describe
+    from .printing import print_table, say
+
+    say(f"{reading.path.name}: {reading.format}")
+    for summary in describe(reading):
+        width = max(map(len, summary.facts)) + 2
+        say(
+            "\n" + "\n".join(f"{key.capitalize() + ':':{width}}{text}" for key, text in summary.facts.items())
+        )
+        print_table(summary.columns)
+    if reading.notes:
+        say("\n" + "\n".join(f"Note: {note}" for note in reading.notes))
+
+
+def _write(reading: "Reading", output: Path) -> None:
+    from ..ingest.reading import to_frame
+    from ..ingest.saving import staged, write_csv
+    from .printing import say
+
+    frame = to_frame(reading)
+    times = frame["time"].dropna()
+    if (
+        any(t.stamps and not t.stamps.dates_only for t in reading.tables)
+        and times.eq(times.dt.normalize()).all()
+    ):
+        # A bare date would hide that a total stamped at midnight belongs to the day before.
+        frame["time"] = frame["time"].dt.strftime("%Y-%m-%dT%H:%M:%S")
+    with staged(output.parent) as scratch:
+        write_csv(frame, scratch / output.name)
+    for note in reading.notes:
+        say(f"Note: {note}", stderr=True)
+    say(f"{reading.path.name}: {reading.format}. Wrote {len(frame):,} rows to {output}")

@@ -1,0 +1,142 @@
+"""A quick way through a large Campbell text table that is just as the logger wrote it."""
+
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...limits import check_line_lengths
+from ...raw import RawFile
+from ...table import TIME_TYPE, Cells, Table, Times, fold
+from .records import cut_note
+
+SMALLEST = 200_000  # bytes
+_SAMPLE_BYTES = 60_000
+_CHUNK_CELLS = 1_000_000
+_PATTERN = np.frombuffer(b"0000-00-00 00:00:00", np.uint8)
+_STAMP_BYTES = 30  # room for nanoseconds, and a byte to show that nothing was cut off
+
+
+def read_regular(file: RawFile, read_carefully: Callable[[RawFile], list[Table]]) -> Table | None:
+    """None if anything is odd. The careful reader interprets the header and the first records."""
+    data, options = file.data, file.options
+    if len(data) < SMALLEST or not data.removeprefix(b"\xef\xbb\xbf").startswith(b'"TOA'):
+        return None
+    if options.time or options.missing or options.decimal == "," or options.delimiter not in (None, ","):
+        return None
+    check_line_lengths(data, file.path)
+    try:
+        (sample,) = read_carefully(replace(file, data=data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]))
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            return _extend(sample, data)
+    except (InputError, ValueError, OverflowError, pd.errors.ParserWarning):
+        return None
+
+
+def _extend(sample: Table, data: bytes) -> Table | None:
+    stamps, width = sample.stamps, len(sample.columns)
+    if sample.notes or not len(sample.lines) or sample.decimal != "." or not stamps:
+        return None
+    if stamps.columns != (sample.columns[0].name,):
+        return None
+    first, start = int(sample.lines[0]), 0
+    for _ in range(first - 1):
+        start = data.index(b"\n", start) + 1
+    end = data.rfind(b"\n") + 1
+    tail = data[end:].strip(b"\x1a\0 \r")
+    while not tail and data.endswith((b"\n\n", b"\n\r\n"), start, end):
+        end = data.rfind(b"\n", 0, end - 1) + 1
+    count, commas = _count_marks(np.frombuffer(data, np.uint8)[start:end])
+    if commas != count * (width - 1) or tail.count(b",") >= width - 1 or data.find(b"\0", start, end) >= 0:
+        return None
+    texts = [column.is_label and fold(column.name) not in ("record", "recnbr") for column in sample.columns]
+    if (cells := _parse(data, start, count, texts)) is None:
+        return None
+    return replace(
+        sample,
+        lines=np.arange(first, first + count),
+        columns=tuple(replace(c, cells=values) for c, values in zip(sample.columns, cells, strict=True)),
+        stamps=replace(stamps, times=cells[0]),
+        notes=[cut_note(first + count)] if tail else [],
+    )
+
+
+def _count_marks(body: NDArray[np.uint8]) -> tuple[int, int]:
+    """Line ends and commas: if both are as expected, no line is empty, short or spliced."""
+    lines = commas = 0
+    for start in range(0, len(body), 1 << 18):
+        part = body[start : start + (1 << 18)]
+        lines += int(np.count_nonzero(part == ord("\n")))
+        commas += int(np.count_nonzero(part == ord(",")))
+    return lines, commas
+
+
+def _parse(data: bytes, start: int, count: int, texts: list[bool]) -> list[Cells] | None:
+    types: list[Any] = [object if text else np.float64 for text in texts[1:]]
+    columns = [np.empty(count, kind) for kind in (TIME_TYPE, *types)]
+    missing: Any = {index: ["NAN", ""] for index, text in enumerate(texts) if index and not text}
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    done = 0
+    with pd.read_csv(
+        stream,
+        header=None,
+        dtype=dict(enumerate([f"S{_STAMP_BYTES}", *types])),
+        na_values=missing,
+        keep_default_na=False,
+        nrows=count,
+        chunksize=max(_CHUNK_CELLS // len(texts), 1) // 2 + 1,
+        low_memory=False,
+    ) as chunks:
+        for chunk in chunks:
+            times = _times(chunk[0].to_numpy())
+            if times is None or chunk.shape[1] != len(columns):
+                return None
+            columns[0][done : done + len(chunk)] = times
+            for index in range(1, len(columns)):
+                values = chunk[index].to_numpy()
+                columns[index][done : done + len(chunk)] = (
+                    values if texts[index] else np.where(np.isinf(values), np.nan, values)
+                )
+            done += len(chunk)
+    return columns if done == count else None
+
+
+def _times(stamps: Cells) -> Times | None:
+    """Read 2021-06-17 14:30:00[.25] by position, without making a string of each stamp."""
+    text = np.ascontiguousarray(stamps, f"S{_STAMP_BYTES}").view(np.uint8).reshape(-1, _STAMP_BYTES).T.copy()
+    digits = text - np.uint8(ord("0"))
+    is_digit = ord("0") == _PATTERN
+    if (digits[:19][is_digit] > 9).any() or (text[:19][~is_digit] != _PATTERN[~is_digit, None]).any():
+        return None
+
+    def number(start: int, stop: int) -> NDArray[np.int64]:
+        total = np.zeros(text.shape[1], np.int64)
+        for row in digits[start:stop]:
+            total = total * 10 + row
+        return total
+
+    year, month, day = number(0, 4), number(5, 7), number(8, 10)
+    minute, second = number(14, 16), number(17, 19)
+    clock = (number(11, 13) * 3600 + minute * 60 + second) * 1_000_000
+    if text[19].any():
+        digits[20:][text[20:] == 0] = 0
+        if text[-1].any() or (digits[20:] > 9).any() or not np.isin(text[19], (0, ord("."))).all():
+            return None
+        clock += (number(20, 29) + 500) // 1000
+    if ((year <= 1700) | (year >= 2200) | (month < 1) | (month > 12) | (minute > 59) | (second > 59)).any():
+        return None
+    starts = np.arange("1700-01", "2200-02", dtype="datetime64[M]").astype("datetime64[D]").view(np.int64)
+    index = (year - 1700) * 12 + month - 1
+    days = starts[index] + day - 1
+    if ((day < 1) | (days >= starts[index + 1]) | (clock > 86_400_000_000)).any():
+        return None
+    times: Times = (days * 86_400_000_000 + clock).view(TIME_TYPE)
+    return times

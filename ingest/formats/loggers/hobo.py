@@ -1,0 +1,94 @@
+"""Onset's HOBOware, HOBOconnect and HOBOmobile exports, as text or workbook, in any language."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from ...dates import is_clock, is_date
+from ...errors import InputError
+from ...raw import Format, RawFile
+from ...table import Table, cell_text
+from .blocks import Block, find_blocks, known, settings_in, shows
+from .records import Heading, logger_table, with_header, without_codes
+from .zones import stated_offset, zone_offset
+
+_DATE = r"(?:dat[aeou]|fecha|日|날짜)"
+_CONNECT = rf"^(?:#,{_DATE}[^,\n]*|date-time) ?\((?![ymd/. -]{{6}})[^()\n]+\),"
+_WARE = r"^(?!\d)[^\n]*?(?:lgr s/n|(?:,| - )gmt ?[-+]\d\d:?\d\d,[^\d\n])"
+_TITLE = (
+    r"^(?:plot title|titre de trac|t.tulo d[eo] (?:trazado|gr.fico)|plot-?titel|diagrammtitel)[^:\n]{0,3}:"
+)
+_HEADER = rf"{_CONNECT}|{_WARE}|^(?:#,)?{_DATE}[^,:]*,[^\d]"
+_SENSOR_ERROR = (-888.88, -888.9, -888.8)
+_SERIAL = re.compile(r"(?i)\s?\(?(?:LGR S/N|SEN S/N|LBL)\b|\s#\d{4,}|\sc:\d+$")
+_HALF_DAY = {"am": "上午|午前|오전|vorm\\.", "pm": "下午|午後|오후|nachm\\."}
+
+
+def _heading(cell: object) -> Heading:
+    """'Temp, °C (LGR S/N: 1)', 'Temp (°C) #1', 'Temp, (*C)' and 'Ch: 1 - Temp   (°C )' are all one."""
+    name = cell_text(cell)
+    bare = re.sub(r"(?i)^ch: ?\d+ - ", "", _SERIAL.split(" ".join(name.split()))[0]).strip(" ,")
+    found = re.fullmatch(r"(.+?),? ?\(([^()]*)\)", bare) or re.fullmatch(r"(.+), ?([^,]+)", bare)
+    if not found:
+        return Heading(name, bare)
+    return Heading(name, found[1].strip(), re.sub(r"^\*(?=[CFcf]$)", "°", found[2].strip()))
+
+
+def _western(stamp: Any) -> Any:
+    """East Asian and German clocks, spelled as the shared parser knows them."""
+    if not isinstance(stamp, str) or (stamp.isascii() and "m." not in stamp):
+        return stamp
+    for half, words in _HALF_DAY.items():
+        if re.search(words, stamp):
+            stamp = re.sub(words, " ", stamp) + f" {half}"
+    stamp = re.sub("[秒초]", "", re.sub("[时時시分분] ?", ":", stamp))
+    return re.sub("[日일]", " ", re.sub("[年月년월] ?", "-", stamp))
+
+
+def _table(block: Block, file: RawFile) -> Table | None:
+    grid = block.grid
+    headings = [_heading(cell) for cell in grid.rows[0]]
+    rows = [[*map(_western, row[:3]), *row[3:]] for row in grid.rows]
+    sample = [[*row, "", "", ""] for row in rows[1:6]]
+    date = next((i for i in (0, 1) if any(is_date(row[i]) for row in sample)), None)
+    if date is None and grid.sheet:
+        return None
+    date = int(headings[0].name == "#") if date is None else date
+    time = (date, date + 1) if any(is_clock(row[date + 1]) for row in sample) else (date,)
+    headings = [heading._replace(is_label=index < date) for index, heading in enumerate(headings)]
+    table = logger_table(block._replace(grid=replace(grid, rows=rows)), headings, file.options, time=time)
+    # An event that never happened leaves an empty column with no unit.
+    columns = [replace(c, is_label=c.is_label or not (c.unit or any(c.text()))) for c in table.columns]
+    clock = " ".join(headings[index].name for index in time)
+    offset = stated_offset(clock)
+    if offset is None and (zone := re.search(r"\((?![ymdYMD/. -]{6})([^()]+)\)", clock)):
+        offset = zone_offset(zone[1], table.notes)
+    serial = re.search(r"(?i)(?:LGR S/N: ?|#)(\d{4,})", " ".join(heading.name for heading in headings))
+    title = next((line.partition(":")[2] for line in block.above if re.match(_TITLE, line.lower())), "")
+    details = {
+        "instrument": "HOBO",
+        "serial number": serial[1] if serial else settings_in(block.above).get("serial number"),
+        "location": title,
+    }
+    return without_codes(
+        with_header(replace(table, columns=tuple(columns)), known(details), offset), _SENSOR_ERROR
+    )
+
+
+def _read(file: RawFile) -> list[Table]:
+    blocks = find_blocks(file, _HEADER, "the row of column names")
+    tables = [table for block in blocks if (table := _table(block, file))]
+    if not tables:
+        raise InputError(file.path, "", "no sheet has dated readings", "Export the data again.")
+    tables = [table for table in tables if not all(c.is_label for c in table.columns)] or tables
+    if file.is_workbook and (
+        others := [g.sheet for g in file.grids if all(g.sheet != t.sheet for t in tables)]
+    ):
+        tables[0].notes.append(f"sheets without readings were passed over: {', '.join(others)}")
+    return tables
+
+
+HOBOWARE = Format("HOBOware", lambda file: shows(file, f"{_WARE}|{_TITLE}"), _read)
+HOBOCONNECT = Format(
+    "HOBOconnect or HOBOmobile", lambda file: shows(file, rf"{_CONNECT}|^date time,gmt [-+]\d{{4}},"), _read
+)

@@ -1,0 +1,80 @@
+"""METER ZL6 and Em60 downloads: a sheet for each arrangement of sensors, with raw copies and metadata."""
+
+import re
+from dataclasses import replace
+from itertools import zip_longest
+
+from ...errors import InputError, quote
+from ...raw import Format, RawFile
+from ...table import Table, cell_text, fold
+from .blocks import Block, find_blocks, known, shows
+from .records import Heading, check_count, logger_table, with_header
+from .zones import zone_offset
+
+_PORTS = r"^[^,\n]*,port ?\d+(?:,|$)"
+# The unit comes first ('m³/m³ Water Content'), unless the measurement has none ('Lightning Activity').
+_UNIT = re.compile(
+    r"(?i)(?![xy]-axis|m(?:ax|in) )(\S*[^a-z\s]\S*|[a-z]{1,3}|degrees?|counts?|inch(?:es)?|mbar) (.+)"
+)
+
+
+def _heading(port: object, cell: object) -> Heading:
+    text = " ".join(cell_text(cell).split())
+    found = _UNIT.fullmatch(text)
+    name = f"{cell_text(port)} {text}".strip() if text else ""
+    return Heading(name, found[2], found[1]) if found else Heading(name, text)
+
+
+def _metadata(file: RawFile) -> dict[str, str]:
+    if not file.is_workbook:
+        return {}
+    whole = (
+        replace(file, options=file.options.model_copy(update={"sheet": ()})) if file.options.sheet else file
+    )
+    rows = [row for grid in whole.grids if fold(grid.sheet) == "metadata" for row in grid.rows]
+    return {fold(row[1]): cell_text(row[2]) for row in reversed(rows) if len(row) > 2}
+
+
+def _table(block: Block, file: RawFile, metadata: dict[str, str]) -> Table:
+    rows = block.grid.rows
+    at = next((i for i, row in enumerate(rows[:5]) if fold(row[0]).startswith("timestamp")), None)
+    if at is None:
+        where = f"sheet {quote(block.grid.sheet)}" if block.grid.sheet else ""
+        raise InputError(
+            file.path, where, "the row of names (Timestamp, ...) is missing", "Download it again."
+        )
+    measured = [_heading(port, cell) for port, cell in zip_longest(rows[0][1:], rows[at][1:])]
+    table = logger_table(block, [Heading(cell_text(rows[at][0])), *measured], file.options, at + 1)
+    check_count(table, cell_text(rows[at - 1][0]).partition(":")[2])
+    if _is_raw(block):
+        table.notes.append(
+            f"sheet {quote(table.sheet)} holds the sensors' raw counts, whatever its headings say"
+        )
+    details = {
+        "instrument": metadata.get("device type"),
+        "serial number": metadata.get("serial number") or cell_text(rows[0][0]),
+        "location": metadata.get("site name"),
+        "altitude": metadata.get("altitude") and f"{metadata['altitude']} m",
+    }
+    return with_header(table, known(details), zone_offset(metadata.get("time zone", ""), table.notes))
+
+
+def _is_raw(block: Block) -> bool:
+    return "raw" in fold(block.grid.sheet).split()
+
+
+def _read(file: RawFile) -> list[Table]:
+    blocks = find_blocks(file, _PORTS, "the row of ports")
+    wanted = [block for block in blocks if file.options.sheet or not _is_raw(block)]
+    if not wanted:
+        cure = "Download the processed data, or name a raw sheet with sheet = [...]."
+        raise InputError(file.path, "", "the workbook has only raw sheets", cure)
+    metadata = _metadata(file)
+    tables = [_table(block, file, metadata) for block in wanted]
+    if len(wanted) < len(blocks):
+        raw = ", ".join(block.grid.sheet for block in blocks if _is_raw(block))
+        tables[0].notes.append(f"sheets of raw counts were passed over: {raw}")
+    return tables
+
+
+METER = Format("METER", lambda file: shows(file, _PORTS) and shows(file, r"^timestamps?,"), _read)

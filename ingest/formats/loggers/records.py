@@ -1,0 +1,226 @@
+"""From a logger's rows to a table: damaged lines, labels, missing codes and the clock."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...dates import ORDERS, is_date
+from ...errors import InputError, quote
+from ...numbers import find_decimal_mark, is_missing, is_number, parse_number
+from ...settings import ReadOptions
+from ...stamps import DAY, read_stamps
+from ...table import Cells, Column, Stamps, Table, cell_text, distinct, place
+from .blocks import Block, bare_lines
+
+_MOST_NOTES = 20
+
+
+class Heading(NamedTuple):
+    name: str
+    short_name: str = ""
+    unit: str = ""
+    is_label: bool = False
+
+
+def logger_table(
+    block: Block,
+    headings: Sequence[Heading],
+    options: ReadOptions,
+    first: int = 1,
+    time: Sequence[int] = (0,),
+    full_rows: bool = False,
+) -> Table:
+    """The block's rows from index `first` on. With `full_rows`, a short row is damaged, not just empty."""
+    grid, notes = block.grid, list[str]()
+    if max(time) >= len(headings):
+        cause = "the header has too few columns"
+        raise InputError(grid.path, place(grid.sheet, grid.lines[0]), cause, "Check the delimiter.")
+    rows, lines = _whole_rows(block, len(headings), first, full_rows, notes)
+    by_column = list(zip_longest(*rows, fillvalue=""))
+    columns = []
+    for index, heading in enumerate(unique(headings)):
+        cells = np.array(by_column[index] if index < len(by_column) else [""] * len(rows), dtype=object)
+        if headings[index].name or index in time or any(map(cell_text, cells)):
+            is_label = heading.is_label or index in time or is_text(cells)
+            columns.append(Column(heading.name, cells, heading.unit, heading.short_name, is_label=is_label))
+    spellings = chain.from_iterable(distinct(c.cells)[1] for c in columns if not c.is_label)
+    decimal = options.decimal or find_decimal_mark(spellings, grid.delimiter)
+    if options.header_line is not None:
+        notes.append("header_line is not used: the format says where its header is")
+    table = Table(grid.path, np.array(lines, np.int64), tuple(columns), grid.sheet, None, decimal, notes)
+    names = options.time or [unique(headings)[index].name for index in time]
+    stamps = _stamps(table, [table.column(name) for name in names], options.date_order)
+    return replace(table, stamps=replace(stamps, dates_only=False))
+
+
+def unique(headings: Sequence[Heading]) -> list[Heading]:
+    taken: set[str] = set()
+    named = []
+    for number, heading in enumerate(headings, 1):
+        name = heading.name or f"column {number}"
+        while name in taken:
+            name = f"{name} (column {number})"
+        taken.add(name)
+        named.append(heading._replace(name=name))
+    return named
+
+
+def is_text(cells: Cells) -> bool:
+    """Words and never a number. A mixture is left for the reader of the values to report."""
+    written = [cell for cell in distinct(cells)[1] if not is_missing(cell)]
+    return bool(written) and not any(
+        is_number(str(c).lstrip("<>= ") if isinstance(c, str) else c) for c in written
+    )
+
+
+def _whole_rows(
+    block: Block, width: int, first: int, full_rows: bool, notes: list[str]
+) -> tuple[list[list[Any]], list[int]]:
+    grid = block.grid
+    header, above = grid.rows[:first], set(block.above)
+    body = list(zip(grid.rows[first:], grid.lines[first:], strict=True))
+    _refuse_split_decimals(block, width, first)
+    if (
+        len(body) > 1
+        and grid.delimiter
+        and is_cut_short([row for row, _ in body[-50:]], width, block.unfinished)
+    ):
+        notes.append(cut_note(body.pop()[1]))
+    elif body and block.unfinished:
+        notes.append(unfinished_note(body[-1][1]))
+    rows, lines, damaged, repeated, remarks = [], [], [], [], []
+    for row, line in body:
+        if row in header or (above and _is_among(row, above, grid.delimiter)):
+            repeated.append(f"{place(grid.sheet, line)} repeats the header, and was left out")
+        elif _is_remark(row):
+            remarks.append(f"{place(grid.sheet, line)} ({quote(cell_text(row[0]))}) is not a record")
+        elif (len(row) > width and any(map(cell_text, row[width:]))) or (full_rows and len(row) < width):
+            damaged.append((line, f"has {len(row)} cells, but the header has {width}"))
+        else:
+            rows.append(row)
+            lines.append(line)
+    if len(damaged) > max(len(rows) / 10, 1) or (damaged and not rows):
+        cure = "Check the delimiter, and that the file holds one table."
+        raise InputError(grid.path, place(grid.sheet, damaged[0][0]), f"the line {damaged[0][1]}", cure)
+    notes += few([f"{place(grid.sheet, line)} {fault}, and was left out" for line, fault in damaged])
+    notes += few(repeated) + few(remarks)
+    return rows, lines
+
+
+def _is_among(row: list[Any], lines: set[str], delimiter: str) -> bool:
+    if cell_text(row[0])[:1].isdigit():
+        return False
+    return not lines.isdisjoint(bare_lines([(delimiter or ",").join(map(cell_text, row))]))
+
+
+def _is_remark(row: list[Any]) -> bool:
+    """A word or two on a line of their own, such as 'END OF DATA'."""
+    starts_with_word = isinstance(row[0], str) and not row[0].strip()[:1].isdigit()
+    return starts_with_word and not any(is_number(cell) or is_date(cell) for cell in row)
+
+
+def _refuse_split_decimals(block: Block, width: int, first: int) -> None:
+    """Empty columns at the right would otherwise hide that each number has become two."""
+    grid = block.grid
+    rows = grid.rows[first : first + 200]
+    if grid.delimiter != "," or sum(len(row) > width for row in rows) <= len(rows) / 2:
+        return
+    if not any(is_number(cell) and not cell.strip("+- ").isdigit() for row in rows for cell in row):
+        cause = "the lines have more cells than the header: commas seem to mark both cells and decimals"
+        raise InputError(
+            grid.path, f"line {grid.lines[first]}", cause, "Export it again with semicolons or tabs."
+        )
+
+
+def is_cut_short(rows: list[list[str]], width: int, unfinished: bool) -> bool:
+    """Whether the last row has fewer cells than any before, or stops inside a number of fixed decimals."""
+    *before, last = rows
+    if _is_remark(last):
+        return False
+    if len(last) < min(width, *map(len, before)):
+        return True
+    if not unfinished or len(before) < 3:
+        return False
+    index = len(last) - 1
+    decimals = Counter(_decimals(row[index]) if index < len(row) else 0 for row in before)
+    return len(decimals) == 1 and bool(last[index].strip()) and _decimals(last[index]) < min(decimals) > 0
+
+
+def _decimals(cell: str) -> int:
+    found = re.fullmatch(r"[-+]?\d*(?:[.,](\d*))?", cell.strip())
+    return len(found[1] or "") if found else 99
+
+
+def cut_note(line: int) -> str:
+    return f"line {line} is cut short, and was left out"
+
+
+def unfinished_note(line: int) -> str:
+    return f"line {line} has no line end: if the file was cut there, its last value is incomplete"
+
+
+def few(notes: list[str]) -> list[str]:
+    more = len(notes) - _MOST_NOTES
+    return notes if more <= 0 else [*notes[:_MOST_NOTES], f"and {more:,} more lines like these"]
+
+
+def _stamps(table: Table, columns: list[Column], order: str | None) -> Stamps:
+    try:
+        return read_stamps(table, columns, order)
+    except InputError as error:
+        if order or "date_order" not in error.cure:
+            raise
+        # A logger writes in order of time, so an order that sends it back by days is wrong.
+        forward = {}
+        for candidate in (name for name in ORDERS if f'"{name}"' in error.cure):
+            stamps = read_stamps(replace(table, notes=[]), columns, candidate)
+            steps = np.diff(stamps.times[~np.isnat(stamps.times)])
+            if not (steps < -DAY).any():
+                forward[candidate] = stamps, (steps > 27 * DAY).sum() > len(steps) / 10
+        if len(forward) != 1 or any(leaps for _, leaps in forward.values()):
+            raise
+        ((candidate, (stamps, _)),) = forward.items()
+        table.notes.append(f"dates are read as {candidate}: in any other order, time runs backward")
+        return stamps
+
+
+def without_codes(table: Table, codes: tuple[float, ...]) -> Table:
+    """The vendor's codes for a failed reading become missing."""
+    columns = []
+    for column in table.columns:
+        if column.is_label:
+            columns.append(column)
+            continue
+        if column.cells.dtype == object:
+            indices, spellings = distinct(column.cells)
+            coded = np.array([parse_number(s, table.decimal)[0] in codes for s in spellings], bool)[indices]
+        else:
+            coded = np.isin(column.cells, codes)
+        if not coded.any():
+            columns.append(column)
+            continue
+        table.notes.append(
+            f"column {quote(column.name)} has {coded.sum():,} codes for a failed reading, read "
+            f"as missing; the first is on {place(table.sheet, table.lines[coded.argmax()])}"
+        )
+        blank: Any = "" if column.cells.dtype == object else np.nan
+        columns.append(replace(column, cells=np.where(coded, blank, column.cells)))
+    return replace(table, columns=tuple(columns))
+
+
+def with_header(table: Table, details: dict[str, str], utc_offset: float | None = None) -> Table:
+    stamps = table.stamps
+    if stamps and stamps.utc_offset is None:
+        stamps = replace(stamps, utc_offset=utc_offset)
+    return replace(table, stamps=stamps, details=details)
+
+
+def check_count(table: Table, stated: str | None) -> None:
+    found = re.fullmatch(r"\s*(\d{1,12})(?:\.0)?\s*", stated or "")
+    if found and int(found[1]) != len(table.lines):
+        table.notes.append(f"the header counts {int(found[1]):,} records, but {len(table.lines):,} were read")

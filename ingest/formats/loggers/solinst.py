@@ -1,0 +1,99 @@
+"""Solinst Levelogger and Barologger files: .lev and .csv, and what they share with .xle."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...numbers import parse_numbers
+from ...raw import Format, RawFile
+from ...stamps import seconds
+from ...table import Table, cell_text, fold
+from .blocks import Block, find_blocks, known, shows
+from .records import Heading, logger_table, with_header
+from .sectioned import logger_details, read_data
+
+_HEADER = r"^,?date,time,(?:(?:100 )?ms|level|pressure)\b"
+_FRACTIONS = {"ms": 0.001, "100 ms": 0.1}
+_KEYS = (
+    "serial number",
+    "project id",
+    "location",
+    "unit",
+    "offset",
+    "altitude",
+    "density",
+    "instrument type",
+)
+
+
+def finish(table: Table, found: dict[str, str | None]) -> Table:
+    """Add fractions of a second to the stamps, and what the model implies to the details."""
+    for column in table.columns:
+        if fold(column.name) in _FRACTIONS and table.stamps:
+            fraction = parse_numbers(column, table.decimal).values * _FRACTIONS[fold(column.name)]
+            fraction = np.where((fraction >= 0) & (fraction < 1), fraction, 0.0)
+            table = replace(table, stamps=replace(table.stamps, times=table.stamps.times + seconds(fraction)))
+    details = known(found)
+    model = fold(details.get("instrument", ""))
+    # Only the models that read above a zero ask for the site's altitude.
+    is_old = "altitude" in details or re.search("gold|junior|jr", model)
+    if re.search(r"vent|\blv\b", model):
+        details["vented"] = "yes"
+    elif is_old and not re.search(r"edge|\bl?5\b", model):
+        details |= {"vented": "no", "zero offset": "950 cm"}
+    elif model:
+        details["vented"] = "no"
+    return with_header(table, details)
+
+
+def _read_lev(file: RawFile) -> list[Table]:
+    table, sections = read_data(file)
+    return [finish(table, logger_details(sections))]
+
+
+def _settings(above: list[str], channels: list[str]) -> dict[tuple[str, str], str]:
+    """By channel and key. A value follows its key after a colon, or stands on the next line."""
+    settings, channel, waiting = {}, "", ""
+    for line in above:
+        key, _, value = (part.strip(" \t,;") for part in line.partition(":"))
+        if fold(key) in _KEYS:
+            settings[channel, fold(key)] = value
+            waiting = "" if value else fold(key)
+        elif fold(line) in channels and waiting != "unit":
+            channel, waiting = fold(line), ""
+        elif waiting:
+            settings[channel, waiting], waiting = line, ""
+    return settings
+
+
+def _table(block: Block, file: RawFile) -> Table:
+    names = [cell_text(cell) for cell in block.grid.rows[0]]
+    date = 0 if names[0] else 1
+    settings = _settings(block.above, [fold(name) for name in names[date + 2 :]])
+    headings = [
+        Heading(name, name, settings.get((fold(name), "unit"), ""), index < date or fold(name) in _FRACTIONS)
+        for index, name in enumerate(names)
+    ]
+    table = logger_table(block, headings, file.options, time=(date, date + 1))
+    by_key = {key: value for (_, key), value in reversed(settings.items())}
+    details = {key: by_key.get(key) for key in ("serial number", "location", "altitude", "offset")}
+    return finish(table, {"instrument": by_key.get("instrument type"), **details})
+
+
+def _is_csv(file: RawFile) -> bool:
+    return shows(file, r"^,?date,time,(?:100 )?ms,") or (
+        shows(file, _HEADER) and shows(file, "^serial.number")
+    )
+
+
+LEV = Format(
+    "Solinst LEV", lambda file: not file.is_workbook and shows(file, r"^\[instrument info"), _read_lev
+)
+CSV = Format(
+    "Solinst CSV",
+    _is_csv,
+    lambda file: [
+        _table(block, file) for block in find_blocks(file, _HEADER, "the line of names (Date, Time, ...)")
+    ],
+)
