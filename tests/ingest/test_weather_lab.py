@@ -248,3 +248,19 @@ def test_one_odd_date_does_not_hide_a_workbook():
     tables = read(workbook([["About these data"]], rows))
     assert times(having(tables, "v")) == ["2021-03-12", "NaT", "2021-05-09T06:30"]
     assert "row 3" in notes(tables)
+
+
+def test_kinds_of_sample_are_not_checks():
+    (table,) = read("Sample ID,Sample Type,NO3\nS1,High flow,2\nS2,Base flow,3\nS3,Control,4\nS4,QC,5\n")
+    assert table.column("role").cells.tolist() == ["sample", "sample", "sample", "check"]
+
+
+def test_an_export_date_gives_the_wells_no_year():
+    with pytest.raises(InputError, match="no year"):
+        read(sample("wells_across.csv").replace("in 2021", "exported 2024-05-01"))
+
+
+def test_a_total_under_a_weather_file_is_left_out():
+    tables = read(sample("ghcn_order.csv") + "Total,,,0.54,,\n")
+    assert shown(tables, "PRCP") == "0.23 0 0.31"
+    assert "line 5" in notes(tables)

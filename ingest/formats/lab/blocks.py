@@ -20,6 +20,7 @@ from .roles import role_of_name
 
 SEARCHED_ROWS = 60
 _DEEPEST_HEADER = 5
+_DATE_PATTERN = re.compile(r"(?i)[ymdhs:/. -]{5,}")
 _DETECTOR = re.compile(r"(?i)(?:e?cd|ed|uv|uv[ _]vis|cond\w*)[ _]?\d(?:[ _]total)?")
 
 
@@ -45,7 +46,8 @@ def _is_heading(row: list[Any]) -> bool:
         return False
     keys = [key(split_unit(cell_text(cell))[0]) for cell in row]
     patterns = (*headings.SAMPLE_NAMES, headings.PLACE, headings.ANALYTE, headings.REMARK, headings.DILUTION)
-    return any(_has(keys, pattern) for pattern in patterns) and not any(map(is_date, row))
+    limits = (headings.REPORTING_LIMIT, headings.DETECTION_LIMIT)
+    return any(_has(keys, pattern) for pattern in (*patterns, *limits)) and not any(map(is_date, row))
 
 
 def _read_header(rows: list[list[Any]], start: int) -> tuple[Block, int]:
@@ -63,7 +65,7 @@ def _read_header(rows: list[list[Any]], start: int) -> tuple[Block, int]:
             for text in map(cell_text, under)
             if not is_missing(text) and fold(text) not in ("unit", "units")
         ]
-        unit = next((text for text in texts if _is_unit(text)), "")
+        unit = next((text for text in texts if _is_unit(text) or _DATE_PATTERN.fullmatch(text)), "")
         detector |= any(map(_DETECTOR.fullmatch, texts))
         words = [text for text in texts if text != unit and not _DETECTOR.fullmatch(text)]
         if headings.QUANTITY.fullmatch(key(name)):
@@ -89,10 +91,12 @@ def _is_unit(text: str) -> bool:
 def _continues_header(top: list[str], row: list[Any]) -> bool:
     if any(map(_is_value, row)) or [fold(cell) for cell in row] == [fold(cell) for cell in top]:
         return False
+    if all(is_missing(cell) or _DATE_PATTERN.fullmatch(cell_text(cell)) for cell in row):
+        return True
     # A row that names its sample is data, even if it has no results.
     for heading, cell in zip(top, row, strict=False):
         names_row = names_sample(heading) or headings.PLACE.fullmatch(key(heading))
-        if names_row and cell_text(cell) and key(cell) not in ("no", "name", "id", "unit", "units"):
+        if names_row and not is_missing(cell) and key(cell) not in ("no", "name", "id", "unit", "units"):
             return False
     return any(
         _is_unit(text) or names_chemical(text) or _DETECTOR.fullmatch(text) for text in map(cell_text, row)
@@ -179,7 +183,7 @@ def _table(grid: Grid, block: Block, options: ReadOptions) -> Table:
             and (len(filled) < len(block.names) / 3 or len(filled) == 1)
             and (block.is_long or not filled or ":" in filled[0] or len(filled[0].split()) > 3)
         )
-        if summary or prose:
+        if summary or prose or any(text.endswith(":") and headings.is_summary(text) for text in filled):
             notes += [
                 f"{place(grid.sheet, grid.lines[index])} ({quote(text)}) is not data" for text in filled[:1]
             ]

@@ -11,13 +11,14 @@ from ...errors import quote
 from ...numbers import is_missing, is_non_detect, is_number
 from ...stamps import mostly
 from ...table import Column, Table, fold, place
+from ...units import is_unit
 from . import headings
 from .headings import key
 from .results import read_result, says_bound
 from .samples import matching
 
-_NOT_MEASURED = (
-    *(headings.IDENTIFIER, headings.DILUTION, headings.REMARK, headings.TYPE, headings.UNIT, headings.PLACE),
+_ASIDES = (
+    *(headings.REMARK, headings.TYPE, headings.UNIT, headings.PLACE),
     *(headings.REPORTING_LIMIT, headings.DETECTION_LIMIT),
 )
 
@@ -29,9 +30,19 @@ def _limits(table: Table) -> list[Column]:
 def _is_measured(table: Table, column: Column) -> bool:
     if column.is_label or (table.stamps and column.name in table.stamps.columns) or mostly(column, is_date):
         return False
-    if any(pattern.fullmatch(key(column.short_name or column.name)) for pattern in _NOT_MEASURED):
+    name = key(column.short_name or column.name)
+    if any(pattern.fullmatch(name) for pattern in _ASIDES):
+        return False
+    if headings.DILUTION.fullmatch(name) and not (headings.names_chemical(name) and "corr" in name):
+        return False
+    if headings.IDENTIFIER.fullmatch(name) and not (headings.names_chemical(name) or is_unit(column.unit)):
         return False
     return headings.names_chemical(column.name) or any(is_number(c) or is_non_detect(c) for c in column.cells)
+
+
+def _is_free_text(column: Column) -> bool:
+    texts = column.text()
+    return any(len(text) > 3 for text in texts) and not any(map(says_bound, texts))
 
 
 def _owners(table: Table, asides: list[int], measured: list[int]) -> dict[int, int]:
@@ -62,7 +73,7 @@ def wide_table(table: Table, missing: tuple[str, ...], chromatograph: bool) -> T
         return [table.columns[aside] for aside, owner in owners.items() if owner == index]
 
     measured = [i for i, column in enumerate(table.columns) if _is_measured(table, column)]
-    remark_columns = positions(matching(table, headings.REMARK))
+    remark_columns = positions([c for c in matching(table, headings.REMARK) if not _is_free_text(c)])
     remarks = _owners(table, remark_columns, measured)
     limits = _owners(table, positions(_limits(table)), measured)
     unit_columns = matching(table, headings.UNIT)

@@ -30,6 +30,10 @@ def _dated(row: list[Any]) -> list[int]:
     return [index for index, cell in enumerate(row) if is_date(cell) or day_and_month(cell)]
 
 
+def _is_word(cell: object) -> bool:
+    return not (is_missing(cell) or is_number(cell) or is_non_detect(cell))
+
+
 def find_dates(grid: Grid, options: ReadOptions) -> int | None:
     """The index of a row of dates that has only values under it."""
     for index, row in enumerate(grid.rows[:SEARCHED_ROWS]):
@@ -40,9 +44,11 @@ def find_dates(grid: Grid, options: ReadOptions) -> int | None:
             continue
         body = grid.rows[index + 1 : index + 6]
         under = [cells[i] for cells in body for i in dated if i < len(cells) and not is_missing(cells[i])]
-        values = sum(is_number(cell) or is_non_detect(cell) for cell in under)
+        values = sum(not _is_word(cell) for cell in under)
         has_dates = any(is_date(cell) for cells in body for cell in cells[: dated[-1] + 1])
-        if values > 0.8 * len(under) and not has_dates:
+        # A header under a title such as "Period, 1 May, 8 May" has a different word in each column.
+        words = [fold(cells[i]) for cells in body[:1] for i in dated if i < len(cells) and _is_word(cells[i])]
+        if values > len(under) / 2 and not has_dates and len(set(words)) < len(dated):
             return index
     return None
 
@@ -53,6 +59,8 @@ def _with_years(grid: Grid, header: int, cells: list[Any], title: str) -> list[A
     if not any(days):
         return cells
     where = place(grid.sheet, grid.lines[header])
+    # A whole date in a title is more likely that of the export than of the samples.
+    title = re.sub(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}", " ", title)
     years = sorted({int(year) for year in re.findall(r"\b(?:19|20)\d\d\b", f"{title} {grid.sheet}")})
     known = [(day[1], day[0]) for day in days if day]
     turns = np.cumsum([False, *(later < earlier for earlier, later in pairwise(known))])
@@ -97,6 +105,8 @@ def read_crosstab(grid: Grid, header: int, options: ReadOptions) -> Table:
                 raise InputError(
                     grid.path, place(grid.sheet, grid.lines[index]), cause, "Give each its own sheet."
                 )
+        elif all(map(is_missing, row)):
+            continue
         elif filled and (
             is_summary(filled[0]) or (len(filled[0].split()) > 3 and not any(map(is_number, filled)))
         ):
@@ -110,6 +120,8 @@ def read_crosstab(grid: Grid, header: int, options: ReadOptions) -> Table:
         body, [cell_text(cell) or f"column {i + 1}" for i, cell in enumerate(top)], [], 0, options
     )
     cells = _with_years(grid, header, [top[index] for index in dated], " ".join(titles))
+    if any(day_and_month(top[index]) for index in dated):
+        notes.insert(0, f"the dates have no year: they start in {cells[0].year}, as the title or sheet says")
     heading = replace(wide, lines=np.full(len(cells), grid.lines[header], dtype=np.int64), columns=())
     stamps = read_stamps(heading, [Column("dates", np.array(cells, dtype=object))], options.date_order)
     for column in (

@@ -9,15 +9,16 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
+# "High flow", "Base flow" and "Control" are kinds of sample, so those words count only alone or not at all.
 _BY_TYPE = (
     (
         "check",
         _words(
-            r"check|qc\w*|drift?|drif|prim(?:er)?|spiked?|control|validation|high|low|recovery"
-            r"|ccv|icv|lcs|msd?"
+            r"check|qc\w*|drift?|prim(?:er)?|spiked?|(?:lab|laboratory|quality) control|validation|recovery"
+            r"|ccv|icv|lcs|msd?|^(?:high|low)$"
         ),
     ),
-    ("blank", _words(r"blank|base(?:line)?|basl|null|wash|end|ccb|icb|mblk|mb")),
+    ("blank", _words(r"blank|baseline|basl|ccb|icb|mblk|^(?:base|null|wash|end|mb)$")),
     ("standard", _words(r"calb?|calib\w*|standard|std")),
 )
 # Whole words only, and none so short that a plot could have it: S1 and C2 are samples.

@@ -21,7 +21,7 @@ def _without_comment(row: list[Any]) -> list[Any]:
 
 
 def _read(file: RawFile) -> list[Table]:
-    preamble, grid = find_block(file, _is_header)
+    preamble, grid = find_block(file, _is_header, aligned=True)
     kept = [
         (bare, line)
         for row, line in zip(grid.rows, grid.lines, strict=True)

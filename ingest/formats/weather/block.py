@@ -48,8 +48,11 @@ def has_line(file: RawFile, test: LineTest) -> bool:
         return False
 
 
-def find_block(file: RawFile, test: LineTest) -> Block:
-    """The delimiter is that of the line found, so that commas and quotation marks in the prose do no harm."""
+def find_block(file: RawFile, test: LineTest, aligned: bool = False) -> Block:
+    """The delimiter is that of the line found, so that commas and quotation marks in the prose do no harm.
+
+    If `aligned`, tabs only line the columns up.
+    """
     lines = _top_lines(file)
     start = next(index for index, line in enumerate(lines) if test(_words(line)))
     preamble = [
@@ -59,8 +62,8 @@ def find_block(file: RawFile, test: LineTest) -> Block:
         sheet = next(grid for grid in file.grids if grid.rows)
         return Block(preamble, replace(sheet, rows=sheet.rows[start:], lines=sheet.lines[start:]))
     delimiter = file.options.delimiter or next((mark for mark in ";|\t," if mark in lines[start]), WHITESPACE)
-    if delimiter == "\t" and re.search(r"\w +\w+ *\t|\t\t+\w", lines[start]) and "(" not in lines[start]:
-        delimiter = WHITESPACE  # tabs that only line the columns up
+    if delimiter == "\t" and aligned:
+        delimiter = WHITESPACE
     return Block(preamble, split_text(file.text.split("\n", start)[-1], file.path, delimiter, start + 1))
 
 
@@ -81,7 +84,15 @@ def named(table: Table, *names: str) -> list[Column]:
 def stamped(table: Table, options: ReadOptions, *names: str) -> Table:
     """Stamps from those of the named columns that are there, unless the user has named others."""
     time = options.time or tuple(column.name for column in named(table, *names))
-    return add_stamps(table, options.model_copy(update={"time": time}))
+    if not time:
+        table.column(names[0])  # says that it is absent, and what is there instead
+    table = add_stamps(table, options.model_copy(update={"time": time}))
+    assert table.stamps is not None
+    undated = np.isnat(table.stamps.times)
+    if undated.all():
+        raise table.error(None, "no row has a date", "Download the file again.")
+    note_rows(table, undated, "rows with no date were left out")
+    return table.rows(~undated) if undated.any() else table
 
 
 def with_columns(table: Table, change: Callable[[Column], Column]) -> Table:

@@ -12,7 +12,7 @@ from ...layout import build_table
 from ...numbers import require_numbers
 from ...raw import Format, RawFile
 from ...stamps import read_stamps
-from ...table import TIME_TYPE, Cells, Column, Stamps, Table, distinct
+from ...table import TIME_TYPE, Cells, Column, Stamps, Table, cell_text, distinct
 from .block import find_block, has_line, note_rows, with_station
 
 STATION = re.compile(r"(?i)(?:ghcnd:)?[a-z]{2}[a-z0-9]{6}[a-z0-9_-]{3}")
@@ -127,7 +127,11 @@ def _is_listing_line(words: list[str]) -> bool:
 
 
 def _read_listing(file: RawFile) -> list[Table]:
-    grid = find_block(file, _is_listing_line).grid
+    preamble, grid = find_block(file, _is_listing_line)
+    station = cell_text(grid.rows[0][0])
+    for number in [number for number, line in enumerate(preamble, 1) if line.startswith(station)][:1]:
+        cause = "the line does not give a date, an element and a value"
+        raise InputError(file.path, f"line {number}", cause, "Use the file as it was downloaded.")
     if grid.delimiter == " " or len(grid.rows[0]) < 4:
         raise InputError(
             file.path,

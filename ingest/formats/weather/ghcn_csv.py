@@ -31,27 +31,27 @@ def _is_header(words: list[str]) -> bool:
 
 def _recognises(file: RawFile) -> bool:
     def is_row(words: list[str]) -> bool:
-        return any(STATION.fullmatch(word) and any(map(str.isdigit, word[-6:])) for word in words[:4])
+        return any(STATION.fullmatch(word) and any(map(str.isdigit, word[-6:])) for word in words)
 
     return has_line(file, _is_header) and has_line(file, is_row)
 
 
 def _in_tenths(table: Table) -> bool:
-    """An order has decimals, and its date after the position. The archive pads whole numbers."""
+    """An order has decimals. The archive has none, and its date stands beside the station."""
     elements = [column for column in table.columns if element_unit(column.name)]
     values = {fold(c.name): parse_numbers(c, table.decimal, (), MISSING).values for c in elements}
     if any((column % 1 > 0).any() for column in values.values()):
         return False
     names = [fold(column.name) for column in table.columns]
-    if "latitude" in names and names.index("date") < names.index("latitude"):
+    if "latitude" in names and "date" in names and abs(names.index("date") - names.index("station")) == 1:
         return not any("." in cell_text(cell) for column in elements for cell in column.cells[:100])
     rain = values.get("prcp", np.zeros(0))
+    # Five different depths of rain, all whole, do not happen in inches or millimetres.
     return len(np.unique(rain[rain > 0])) >= 5
 
 
 def _read(file: RawFile) -> list[Table]:
     table = block_table(file, find_block(file, _is_header).grid)
-    table.column("date")
     table = stamped(table, file.options, "date")
     stations, tenths = table.column("station").text(), _in_tenths(table)
 

@@ -42,7 +42,7 @@ _CODES = {"SX": ((997, 998, 999), "broken or drifted snow"), "DD": ((990,), "var
 
 
 def _is_header(words: list[str]) -> bool:
-    return words[:2] == ["stn", "yyyymmdd"]
+    return "stn" in words and "yyyymmdd" in words and "=" not in words
 
 
 def _measured(table: Table, column: Column, missing: tuple[str, ...]) -> Column:

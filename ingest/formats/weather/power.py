@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 
 from ...errors import quote
-from ...numbers import require_numbers
+from ...numbers import is_number, require_numbers
 from ...raw import Format, RawFile
+from ...stamps import mostly
 from ...table import Column, Table, fold
 from .block import (
     NUMBER,
@@ -23,7 +24,7 @@ _PARAMETER = re.compile(r"(?:t2m|prectot|allsky_|clrsky_|[rq][hv]2m|w[sd]\d+m)\w
 
 
 def _is_header(words: list[str]) -> bool:
-    return "year" in words[:3] and ("doy" in words[:6] or {"mo", "dy"} <= set(words))
+    return "year" in words and ("doy" in words or {"mo", "dy"} <= set(words))
 
 
 def _recognises(file: RawFile) -> bool:
@@ -31,6 +32,10 @@ def _recognises(file: RawFile) -> bool:
         return "nasa/power" in words or (_is_header(words) and any(map(_PARAMETER.fullmatch, words)))
 
     return has_line(file, _is_header) and has_line(file, is_own)
+
+
+def _is_text(cell: object) -> bool:
+    return not is_number(cell)
 
 
 def _read(file: RawFile) -> list[Table]:
@@ -44,7 +49,7 @@ def _read(file: RawFile) -> list[Table]:
     missing = (*file.options.missing, *(found[1].replace(",", ".") for found in codes if found))
 
     def measured(column: Column) -> Column:
-        if fold(column.name) in ("lat", "lon", "doy"):
+        if fold(column.name) in ("lat", "lon", "doy") or mostly(column, _is_text):
             return replace(column, is_label=True)
         unit = units.get(fold(column.name), column.unit)
         if not unit:
