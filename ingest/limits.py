@@ -17,7 +17,7 @@ SHEET_CELLS = 50_000_000
 SPARSE_CELLS = 5_000_000
 _SPARSENESS = 20
 
-_FAR_REFERENCE = re.compile(rb"""r=["'](?:[A-Za-z]{2}|[A-Za-z]?\d{6})""")
+_FAR_REFERENCE = re.compile(rb"""r=["'](?:[A-Za-z]{2,9}\d|[A-Za-z]?\d{6})""")
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""")
 _ROW_OF_UNNAMED_CELLS = re.compile(rb"""row\s[^<>]*?\br=["'](\d{1,12})["'][^<>]*><c(?![^<>]*\br=)""")
 

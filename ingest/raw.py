@@ -16,12 +16,16 @@ from .workbook import is_workbook, read_sheets
 
 _HEAD_BYTES = 65_536
 _HEAD_ROWS = 300
-_PLAIN = str.maketrans({";": ",", "\t": ",", "|": ",", '"': None, "\0": None, "\ufeff": None, "\xa0": " "})
+_PLAIN = str.maketrans(
+    {";": ",", "\t": ",", "|": ",", '"': None, "\0": None, "\ufeff": None, "\xa0": " "}
+    | {"\uff08": "(", "\uff09": ")"}
+)
 
 
 def outline(line: str) -> str:
-    """A line without what saving it again may change: letter case, quotes, padding and the delimiter."""
-    return ",".join(" ".join(cell.split()) for cell in line.translate(_PLAIN).lower().split(",")).rstrip(",")
+    """A line without what saving it again may change: letter case, quotes, empty cells, the delimiter."""
+    cells = (" ".join(cell.split()) for cell in line.translate(_PLAIN).lower().split(","))
+    return ",".join(filter(None, cells))
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,7 +132,7 @@ def _numbers(
 
 
 def to_frame(reading: Reading) -> pd.DataFrame:
-    """Column after column, each in the order of the file. Text is categorical, to keep a long record small."""
+    """Column after column, each in file order. Text is categorical, to keep a long record small."""
     parts = reading.measurements
     sizes = [len(part.table.lines) for part in parts]
 

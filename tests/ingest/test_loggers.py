@@ -107,6 +107,12 @@ def test_campbell_codes_are_missing(read, code):
     assert set(frame["flag"]) == {""}
 
 
+@pytest.mark.parametrize("name", ["toa5.dat", "cr10x.dat", "flowlink.csv", "meter.csv"])
+def test_an_empty_column_at_the_left_changes_nothing(read, name):
+    shifted = "".join(f",{line}" for line in sample(name).splitlines(keepends=True))
+    pd.testing.assert_frame_equal(read(shifted), read(sample(name)))
+
+
 def test_7999_is_a_number_to_other_loggers(read):
     assert 7999 in read(sample("meter.csv").replace("101.50", "7999"))["value"].tolist()
 

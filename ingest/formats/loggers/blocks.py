@@ -42,7 +42,17 @@ def find_blocks(file: RawFile, header: str, what: str) -> list[Block]:
             blocks.append(Block(bare_lines(lines[:at]), grid, bool(lines[-1].strip("\0 "))))
     if not blocks or not blocks[0].grid.rows:
         raise InputError(file.path, "", f"{what} is missing", "Export the file again, with its header.")
-    return blocks
+    return [block._replace(grid=_without_empty_columns(block.grid)) for block in blocks]
+
+
+def _without_empty_columns(grid: Grid) -> Grid:
+    """A column put in by hand. One at the right is harmless, and shows that the lines are whole."""
+    filled = {index for row in grid.rows[:100] for index, cell in enumerate(row) if cell_text(cell)}
+    empty = set(range(max(filled, default=0))) - filled
+    empty = {i for i in empty if not any(i < len(row) and cell_text(row[i]) for row in grid.rows)}
+    if not empty:
+        return grid
+    return replace(grid, rows=[[cell for i, cell in enumerate(row) if i not in empty] for row in grid.rows])
 
 
 def find_line(lines: list[str], pattern: str) -> int | None:

@@ -19,7 +19,7 @@ from .blocks import Block, find_blocks
 from .campbell import CODES
 from .records import few, unfinished_note, without_codes
 
-_RECORD = r"^[1-9]\d{0,2}(?:,(?:[-+.\de]*|nan)){2,}$"
+_RECORD = r"^[1-9]\d{0,2}(?:,[-+.\d]+){2}(?:,|$)"
 _DAY, _CLOCK = r"(?:[1-9]\d?|[12]\d\d|3[0-6]\d)", r"(?:(?:[01]?\d|2[0-4])?[0-5]\d|\d)"
 _TIMED = re.compile(rf"\d+,(?:(?:19|20)\d\d,{_DAY}|(?:\d\d?,)?{_DAY},{_CLOCK}),")
 _NEW_PROGRAM = 3  # so many lines running of another length are a changed program, not a splice

@@ -13,7 +13,7 @@ from .records import Heading, logger_table, with_header, without_codes
 from .zones import stated_offset, zone_offset
 
 _DATE = r"(?:dat[aeou]|fecha|日|날짜)"
-_CONNECT = rf"^(?:#,{_DATE}[^,\n]*|date-time) ?\((?![ymd/. -]{{6}})[^()\n]+\),"
+_CONNECT = rf"(?:^#,{_DATE}[^,\n]*|(?:^|,)date-time) ?\((?![ymd/. -]{{6}})[^()\n]+\),"
 _WARE = r"^(?!\d)[^\n]*?(?:lgr s/n|(?:,| - )gmt ?[-+]\d\d:?\d\d,[^\d\n])"
 _TITLE = (
     r"^(?:plot title|titre de trac|t.tulo d[eo] (?:trazado|gr.fico)|plot-?titel|diagrammtitel)[^:\n]{0,3}:"
@@ -21,13 +21,16 @@ _TITLE = (
 _HEADER = rf"{_CONNECT}|{_WARE}|^(?:#,)?{_DATE}[^,:]*,[^\d]"
 _SENSOR_ERROR = (-888.88, -888.9, -888.8)
 _SERIAL = re.compile(r"(?i)\s?\(?(?:LGR S/N|SEN S/N|LBL)\b|\s#\d{4,}|\sc:\d+$")
+_WIDE = str.maketrans("\uff08\uff09\uff0c\uff1a", "(),:")
 _HALF_DAY = {"am": "上午|午前|오전|vorm\\.", "pm": "下午|午後|오후|nachm\\."}
 
 
 def _heading(cell: object) -> Heading:
     """'Temp, °C (LGR S/N: 1)', 'Temp (°C) #1', 'Temp, (*C)' and 'Ch: 1 - Temp   (°C )' are all one."""
     name = cell_text(cell)
-    bare = re.sub(r"(?i)^ch: ?\d+ - ", "", _SERIAL.split(" ".join(name.split()))[0]).strip(" ,")
+    bare = re.sub(r"(?i)^ch: ?\d+ - ", "", _SERIAL.split(" ".join(name.translate(_WIDE).split()))[0]).strip(
+        " ,"
+    )
     found = re.fullmatch(r"(.+?),? ?\(([^()]*)\)", bare) or re.fullmatch(r"(.+), ?([^,]+)", bare)
     if not found:
         return Heading(name, bare)
@@ -49,13 +52,17 @@ def _table(block: Block, file: RawFile) -> Table | None:
     grid = block.grid
     headings = [_heading(cell) for cell in grid.rows[0]]
     rows = [[*map(_western, row[:3]), *row[3:]] for row in grid.rows]
-    sample = [[*row, "", "", ""] for row in rows[1:6]]
-    date = next((i for i in (0, 1) if any(is_date(row[i]) for row in sample)), None)
+    sample = [row + [""] * (len(headings) + 2) for row in rows[1:6]]
+    date = next((i for i in range(len(headings)) if any(is_date(row[i]) for row in sample)), None)
     if date is None and grid.sheet:
         return None
     date = int(headings[0].name == "#") if date is None else date
-    time = (date, date + 1) if any(is_clock(row[date + 1]) for row in sample) else (date,)
-    headings = [heading._replace(is_label=index < date) for index, heading in enumerate(headings)]
+    clocks = [i for i in range(len(headings)) if i != date and any(is_clock(row[i]) for row in sample)]
+    time = (date, *clocks[:1])
+    headings = [
+        heading._replace(is_label=heading.name == "#" or (index < date and not heading.unit))
+        for index, heading in enumerate(headings)
+    ]
     table = logger_table(block._replace(grid=replace(grid, rows=rows)), headings, file.options, time=time)
     # An event that never happened leaves an empty column with no unit.
     columns = [replace(c, is_label=c.is_label or not (c.unit or any(c.text()))) for c in table.columns]
