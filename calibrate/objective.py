@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..ingest.daily import length_in_days
+from ..ingest.records import length_in_days
 from ..ingest.variables import VARIABLES
 from ..study.calendar import CALIBRATION
 from ..study.loading import Study

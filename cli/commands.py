@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from .read_command import read
+
 app = typer.Typer(
     help="Calibrate water and nitrate models of tile-drained plots from field records.",
     no_args_is_help=True,
@@ -54,12 +56,15 @@ def _folder(study: Path, output: Path | None) -> Path:
 @app.command()
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the example.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="Which example.")] = "plymouth",
+    example: Annotated[str, typer.Option(metavar="NAME", help="plymouth or loggers.")] = "plymouth",
 ) -> None:
     """Copy an example study to DIR, run it, and write DIR/results."""
     from .examples import copy_example
 
     calibrate(copy_example(example, folder))
+
+
+app.command()(read)
 
 
 @app.command()
@@ -87,6 +92,22 @@ def simulate(study: StudyPath, output: Output = None) -> None:
     with terminal.working("Simulating"):
         run = calibration.evaluate(site)
     terminal.write_fit(run, folder)
+
+
+@app.command()
+def ingest(study: StudyPath, output: Output = None) -> None:
+    """Check the study's records: tidy tables, flags and pictures."""
+    from . import terminal
+
+    terminal.write_records(_study_file(study), _folder(study, output))
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of exports.")]) -> None:
+    """Write a commented DIR/study.toml from the files in DIR."""
+    from . import terminal
+
+    terminal.write_draft(folder)
 
 
 @app.command()

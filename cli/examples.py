@@ -15,6 +15,10 @@ def copy_example(name: str, folder: Path) -> Path:
             "--example", "", f"there is no example {quote(name)}", suggest(name, sorted(examples))
         )
     contents = {file.name: file.read_bytes() for file in examples[name.lower()].iterdir() if file.is_file()}
+    if name.lower() == "loggers":
+        from ..field_data.synthetic import logger_files
+
+        contents |= logger_files()
     for file, data in contents.items():
         target = folder / file
         if target.exists() and (not target.is_file() or target.read_bytes() != data):

@@ -1,50 +1,30 @@
 """What the commands print. Results go to standard output; progress and notes go to standard error."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import pandas as pd
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from .. import calibrate, reports, study
 from ..ingest.errors import InputError
+from ..ingest.saving import staged
 from ..reports import formatting
-
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-_NUMERIC = re.compile(rf"-?[\d.]+(e-?\d+)?|{formatting.MISSING}|")
-
-
-def _console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
-
-
-def say(text: str = "", stderr: bool = False) -> None:
-    _console(stderr).print(_CONTROL.sub(" ", text))
-
-
-def print_table(table: pd.DataFrame) -> None:
-    """Never cut or wrapped, so that it can be copied from the terminal."""
-    columns = []
-    for name, cells in table.items():
-        texts = [str(name), *map(str, cells)]
-        justify = str.rjust if all(map(_NUMERIC.fullmatch, texts[1:])) else str.ljust
-        columns.append([justify(text, max(map(len, texts))) for text in texts])
-    say("\n" + "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)))
+from ..reports.records import coverage, coverage_table
+from ..study.draft import draft
+from .printing import plain_console, print_table, say
 
 
 @contextmanager
 def working(activity: str) -> Iterator[None]:
-    with _console(stderr=True).status(activity):
+    with plain_console(stderr=True).status(activity):
         yield
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, float], None]]:
     """Bars in a terminal; in a log, a line at the start, the middle and the end."""
-    console = _console(stderr=True)
+    console = plain_console(stderr=True)
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     tasks: dict[str, TaskID] = {}
     logged: set[tuple[str, int]] = set()
@@ -91,3 +71,24 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
     for warning in fit.about["warnings"]:
         say(f"\nWarning: {warning}")
     say(f"\nReport: {page}")
+
+
+def write_records(path: Path, folder: Path) -> None:
+    with working("Reading the records"):
+        records = study.read_records(path)
+        page = reports.write_records(records, folder)
+    for note in records.notes:
+        say(f"Note: {note}", stderr=True)
+    print_table(coverage_table(coverage(records.table)))
+    say(f"\nRecords: {page}")
+
+
+def write_draft(folder: Path) -> None:
+    path = folder / "study.toml"
+    if path.exists():
+        raise InputError(path, "", "there is a study here already", "Rename it if you want a new one.")
+    with working("Looking through the files"):
+        text = draft(folder)
+    with staged(folder) as scratch:
+        (scratch / path.name).write_text(text, encoding="utf-8")
+    say(f'Wrote {path}. Check each source, fill in every "?", and then run: drainfit ingest {path}')

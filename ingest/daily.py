@@ -1,65 +1,78 @@
-"""Daily values from readings, and daily nitrate loads from flow and samples."""
+"""Daily values from readings, and nitrate loads from flow and samples."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .stamps import DAY
+from .records import length_in_days, middle_days, totals_over
 from .variables import VARIABLES
 
-_WHOLE_DAY = 0.999
-
-
-def length_in_days(rows: pd.DataFrame) -> NDArray[np.float64]:
-    return np.asarray((rows["end"] - rows["start"]).to_numpy() / DAY)
+_DAY = pd.Timedelta(days=1)
 
 
 def by_day(rows: pd.DataFrame) -> pd.DataFrame:
-    """One series' readings as daily means, or as totals of the days that they cover in full.
+    """One series' usable readings as daily means, or as totals of the days that they cover in full.
 
-    A day with a bound among its readings is a bound. Rows that reach past midnight stay as they are.
+    A day with a bound among its readings is a bound. Rows that are longer than a day stay as they are.
     """
-    day = rows["start"].dt.floor("D")
-    inside = rows["end"] <= day + DAY
     total = VARIABLES[rows["variable"].iloc[0]].kind == "flux"
-    readings = rows.assign(
-        start=day,
-        covered=length_in_days(rows),
-        above=rows["flag"] == "above",
-        below=rows["flag"] == "below",
-    )[inside]
+    day, lengths = rows["start"].dt.floor("D"), length_in_days(rows)
+    short = (rows["end"] <= day + _DAY) | (lengths < 1)
+    readings = rows.assign(start=day, above=rows["flag"] == "above", below=rows["flag"] == "below")[short]
     groups = readings.groupby(["start", "top", "bottom"], dropna=False, sort=False)
-    days = groups.first()
-    days["value"] = groups["value"].sum() if total else groups["value"].mean()
-    days["flag"] = np.select([groups["above"].any(), groups["below"].any()], ["above", "below"], "")
-    if total:
-        days = days[groups["covered"].sum() >= _WHOLE_DAY]
-    whole: pd.DataFrame = days.reset_index()
-    whole["end"] = whole["start"] + DAY
-    return pd.concat([whole[list(rows.columns)], rows[~inside]]).sort_values("start", ignore_index=True)
-
-
-def daily_loads(flow: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    """Daily flow (mm) times concentration (mg N/L), in kg N/ha, from the first sample to the last.
-
-    A composite sample holds for its own interval. Between grab samples the concentration is interpolated
-    linearly in time. A non-detect counts as half its limit.
-    """
-    days = by_day(flow)
-    days = days[(days["end"] - days["start"] == DAY) & ~days["flag"].isin(["above", "below"])]
-    samples = samples.assign(value=samples["value"].where(samples["flag"] != "below", samples["value"] / 2))
-    composite = samples["end"] - samples["start"] > DAY
-    concentration = np.full(len(days), np.nan)
-    if not composite.all():
-        grabs = samples[~composite].groupby(samples["start"].dt.floor("D"))["value"].mean()
-        x, known = (
-            np.asarray(times, "datetime64[D]").astype(float) for times in (days["start"], grabs.index)
-        )
-        concentration = np.interp(x, known, grabs.to_numpy(), left=np.nan, right=np.nan)
-    noon = days["start"] + np.timedelta64(12, "h")
-    for (start, end), values in samples[composite].groupby(["start", "end"])["value"]:
-        concentration[(noon >= start) & (noon < end)] = values.mean()
-    loads = days.assign(
-        variable="drain_nitrate_load", unit="kg N/ha", value=days["value"] * concentration / 100
+    bounds = np.select([groups["above"].any(), groups["below"].any()], ["above", "below"], "")
+    days: pd.DataFrame = groups.first().assign(value=groups["value"].mean(), flag=bounds).reset_index()
+    days["end"] = days["start"] + _DAY
+    if total and (lengths < 1).any():
+        days["value"] = totals_over(rows[short], days["start"], days["end"]).round(9)
+    return pd.concat([days[list(rows.columns)].dropna(subset="value"), rows[~short]]).sort_values(
+        "start", ignore_index=True
     )
-    return loads.dropna(subset="value")
+
+
+def is_composite(samples: pd.DataFrame) -> np.ndarray:
+    """Anything but an instant or a plain date."""
+    lengths = length_in_days(samples)
+    return np.asarray(
+        (lengths > 0) & ~((lengths == 1) & (samples["start"] == samples["start"].dt.floor("D")))
+    )
+
+
+def nitrate_loads(flow: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
+    """Flow (mm) times concentration (mg N/L), in kg N/ha, by day or by the flow's own longer intervals.
+
+    A composite sample holds for its own interval. Grab samples are interpolated linearly in time, from the
+    day of the first to the day of the last. A non-detect counts as half its limit.
+    """
+    flow = flow[~flow["flag"].isin(["above", "below"])]
+    samples = samples.assign(value=samples["value"].mask(samples["flag"] == "below", samples["value"] / 2))
+    composite, middle = is_composite(samples), middle_days(flow)
+    concentration = np.full(len(flow), np.nan)
+    if not composite.all():
+        grabs = samples["value"][~composite].groupby(middle_days(samples)[~composite]).mean()
+        sampled = (middle >= np.floor(grabs.index[0])) & (middle < np.floor(grabs.index[-1]) + 1)
+        concentration[sampled] = np.interp(middle[sampled], grabs.index, grabs.to_numpy())
+    if composite.any():
+        # By time within each interval of flow, so that a bottle changed at noon splits that day.
+        bottles = samples[composite]
+        exposure = bottles.assign(value=bottles["value"] * length_in_days(bottles))
+        mean = totals_over(exposure, flow["start"], flow["end"]) / length_in_days(flow)
+        concentration = np.where(np.isnan(mean), concentration, mean)
+    loads = flow.assign(
+        variable="drain_nitrate_load", unit="kg N/ha", value=flow["value"] * concentration / 100
+    )
+    loads = loads.dropna(subset="value")
+    return by_day(loads) if len(loads) else loads
+
+
+def describe_loads(flow: pd.DataFrame, samples: pd.DataFrame, loads: pd.DataFrame) -> str:
+    """The method and the coverage, for a reader."""
+    composites = int(is_composite(samples).sum())
+    methods = [f"{composites} flow-proportional composites"] * bool(composites)
+    if grabs := len(samples) - composites:
+        longest = np.diff(middle_days(samples), prepend=middle_days(samples)[0]).max()
+        methods.append(f"{grabs} grab samples, interpolated over as much as {longest:.0f} days")
+    share = np.nansum(totals_over(flow, loads["start"], loads["end"])) / (flow["value"].sum() or 1.0)
+    return (
+        f"nitrate loads are drain flow times {' and '.join(methods)}. They "
+        f"cover {share:.0%} of the measured flow"
+    )

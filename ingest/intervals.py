@@ -7,16 +7,21 @@ from numpy.typing import NDArray
 from .source import Source
 from .stamps import DAY, read_stamps, seconds
 from .table import TIME_TYPE, Stamps, Table, Times
+from .variables import VARIABLES
 
 # A logger's step is a spacing that repeats this often; any other spacing is a gap or an extra reading.
 _REPEATS = 6
 _CALENDAR = {"month": "datetime64[M]", "year": "datetime64[Y]"}
 
 
-def spans(table: Table, stamps: Stamps, source: Source, total: bool, rate: bool) -> tuple[Times, Times]:
+def spans(table: Table, times: Times, stamps: Stamps, source: Source, rate: bool) -> tuple[Times, Times]:
     """Start and end of each row of one series. They are equal for an instant, and NaT if unknown."""
-    times = stamps.times
+    total, stamp = source.holds_totals, source.stamp or ("start" if stamps.starts_interval else None)
     day = DAY if stamps.dates_only else np.timedelta64(0, "D")
+    if stamps.dates_only:
+        times = times + seconds((stamps.day_ends_at - 24) * 3600)
+    if not total and VARIABLES[source.variable].kind == "flux":  # a meter read on some day closes that day
+        return times + day, times + day
     if source.end_time:
         return times, _stated_ends(table, times, source)
     if source.interval in _CALENDAR:
@@ -32,14 +37,14 @@ def spans(table: Table, stamps: Stamps, source: Source, total: bool, rate: bool)
     if source.interval is not None:
         length = seconds(float(source.interval) * 3600)
     elif stamps.dates_only:
-        if total and not rate:
+        if total and not rate and source.variable != "irrigation":
             _require_daily(table, times)
         length = DAY
     elif total:
-        length = _steps(table, times, source.stamp == "start")
+        length = _steps(table, times, stamp == "start")
     else:
         return times, times
-    if source.stamp == "start" or (stamps.dates_only and source.stamp is None):
+    if stamp == "start" or (stamps.dates_only and stamp is None):
         return times, times + length
     return times - length, times
 

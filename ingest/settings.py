@@ -3,9 +3,10 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from contextlib import suppress
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from .errors import quote
 from .units import UnitError, conversion, split_quantity
@@ -93,6 +94,45 @@ def to_date(value: object) -> dt.date:
         ) from None
 
 
+def to_moment(value: object) -> dt.date:
+    """A date, or a date and a time of day on the site's clock."""
+    if isinstance(value, str) and ":" in value:
+        with suppress(ValueError):
+            value = dt.datetime.fromisoformat(value.strip())
+    if isinstance(value, dt.datetime) and value.tzinfo:
+        raise SettingError(f"{value} has a time zone", "Write the time on the site's clock, without one.")
+    return value if isinstance(value, dt.datetime) else to_date(value)
+
+
+class Span(NamedTuple):
+    first: dt.date
+    last: dt.date
+
+
+def spans(read_end: Callable[[object], dt.date]) -> PlainValidator:
+    """A year, two dates, 'this to that', or a list of those."""
+
+    def one(value: object) -> Span:
+        ends = value if isinstance(value, list) else str(value).split(" to ")
+        years = [int(str(end)) for end in ends if re.fullmatch(r"\s*(1[7-9]|2[01])\d\d\s*", str(end))]
+        if len(years) == len(ends) in (1, 2):
+            span = Span(dt.date(years[0], 1, 1), dt.date(years[-1], 12, 31))
+        elif len(ends) == 2 or isinstance(value, dt.date):
+            span = Span(read_end(ends[0]), read_end(ends[-1]))
+        else:
+            cure = 'Write a year, or "2008-04-01 to 2008-10-31".'
+            raise SettingError(f"{quote(value)} is not a period", cure)
+        if span.last.isoformat().ljust(11, "Z") < span.first.isoformat():
+            raise SettingError(f"the period from {span.first} ends before it starts", "Correct the dates.")
+        return span
+
+    def read(value: object) -> tuple[Span, ...]:
+        two_dates = isinstance(value, list) and len(value) == 2 and all(isinstance(v, dt.date) for v in value)
+        return tuple(map(one, value if isinstance(value, list) and not two_dates else [value]))
+
+    return PlainValidator(read)
+
+
 def _utc_offset(value: object) -> float:
     found = re.fullmatch(r"(?i)(?:UTC|GMT)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", str(value).strip())
     if not found or int(found[2] or 0) > 14:
@@ -100,7 +140,7 @@ def _utc_offset(value: object) -> float:
     return (-1 if found[1] == "-" else 1) * (int(found[2] or 0) + int(found[3] or 0) / 60)
 
 
-def _keyword(value: object) -> object:
+def keyword(value: object) -> object:
     return re.sub(r"[\s-]+", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
@@ -112,11 +152,13 @@ def each(read: Callable[[Any], Any]) -> BeforeValidator:
 
 
 ONE_OR_MORE = BeforeValidator(_as_tuple)
-ANY_CASE = BeforeValidator(_keyword)
+ANY_CASE = BeforeValidator(keyword)
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], ONE_OR_MORE]
 Date = Annotated[dt.date, BeforeValidator(to_date)]
 UtcOffset = Annotated[float, BeforeValidator(_utc_offset)]
+Moment = Annotated[dt.datetime, BeforeValidator(to_moment)]
+Area = Annotated[float, quantity("m2"), Field(gt=0)]
 Length = Annotated[float, quantity("cm")]
 Hours = Annotated[float, quantity("h")]
 

@@ -35,12 +35,21 @@ def fixed(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}" if math.isfinite(value) else MISSING
 
 
+def interval(low: float, high: float) -> str:
+    """With two digits, or as many as it takes to show the width."""
+    if math.isnan(low + high):
+        return MISSING
+    relative = (high - low) / (max(abs(low), abs(high)) or 1.0)
+    digits = min(max(2, 1 - math.floor(math.log10(relative or 1.0))), 5)
+    return f"{significant(low, digits)} to {significant(high, digits)}"
+
+
 def parameter_table(fit: Fit) -> pd.DataFrame:
     rows = fit.parameters
 
     def span(low: str, high: str) -> list[str]:
         pairs = zip(rows[low], rows[high], strict=True)
-        return [MISSING if math.isnan(a) else f"{significant(a, 2)} to {significant(b, 2)}" for a, b in pairs]
+        return [interval(a, b) for a, b in pairs]
 
     return pd.DataFrame(
         {

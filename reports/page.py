@@ -10,11 +10,19 @@ from ..calibrate.results import Fit
 from . import figures, formatting
 
 
-def render(fit: Fit) -> str:
+def template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader(__package__)
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
+    return environment.get_template(name)
+
+
+def embed(picture: bytes) -> str:
+    return base64.b64encode(picture).decode("ascii")
+
+
+def render(fit: Fit) -> str:
     totals = fit.pairs[figures.is_long_total(fit.pairs)] if len(fit.pairs) else fit.pairs
     with mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
         plots = [
@@ -29,7 +37,7 @@ def render(fit: Fit) -> str:
             for name, plot in fit.about["plots"].items()
         ]
         totals_figure = _embed(figures.totals_figure(totals)) if len(totals) else None
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         about=fit.about,
         headline=formatting.metric_table(formatting.headline_metrics(fit)),
         parameters=formatting.parameter_table(fit),
@@ -40,4 +48,4 @@ def render(fit: Fit) -> str:
 
 
 def _embed(figure: Figure) -> str:
-    return base64.b64encode(figures.to_png(figure)).decode("ascii")
+    return embed(figures.to_png(figure))

@@ -2,6 +2,7 @@
 
 from ..ingest.errors import InputError
 from .loading import Study, load
+from .records import Records, read_records
 from .simulation import Simulation, simulate
 
-__all__ = ["InputError", "Simulation", "Study", "load", "simulate"]
+__all__ = ["InputError", "Records", "Simulation", "Study", "load", "read_records", "simulate"]

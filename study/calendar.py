@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..ingest.settings import SettingError
-from .schema import CalibrationSection, Span
+from ..ingest.settings import SettingError, Span
+from .schema import CalibrationSection
 
 CALIBRATION, VALIDATION, WARM_UP, UNUSED = "calibration", "validation", "warm_up", "unused"
 

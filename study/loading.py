@@ -1,6 +1,5 @@
 """Load a study: check its file, read its records, and prepare its plots."""
 
-import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,21 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ..ingest.errors import InputError
-from ..ingest.files import Files
 from ..ingest.settings import SettingError
-from ..ingest.source import Source
 from ..ingest.text import read_bytes
-from ..ingest.tidy import USABLE, Setting, read_source, row_place
 from ..ingest.variables import VARIABLES
 from . import study_file, weather
 from .calendar import CALIBRATION, VALIDATION, Calendar, purposes
 from .observations import Observations, observe
 from .parameters import PARAMETERS, Unknown
 from .plots import Plot, Weather, prepare_plot
+from .records import Reading, Used, flag_notes
 from .schema import StudyFile
 from .unknowns import check_kinetics, choose_unknowns, given, starting_values
-
-Records = list[tuple[Source, pd.DataFrame]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +54,17 @@ def load(path: str | os.PathLike[str]) -> Study:
     data = read_bytes(path)
     file = study_file.parse(data, path)
     try:
-        return _assemble(file, path, hashlib.sha256(data).hexdigest())
+        return _assemble(file, path, data)
     except SettingError as error:
         raise InputError(path, error.key, error.cause, error.cure) from None
 
 
-def _assemble(file: StudyFile, path: Path, digest: str) -> Study:
+def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
     check_kinetics(file)
-    notes: list[str] = []
-    setting = Setting(path.parent, tuple(file.plots), file.site.utc_offset, Files(), notes)
-    records = [(source, read_source(source, setting)) for source in file.sources]
+    reading = Reading(file, path)
+    records, notes = reading.used, reading.setting.notes
     calendar = _calendar(file, records)
-    filled: list[pd.DataFrame] = []
-    forcing = _Forcing(file, records, calendar, path.parent, filled)
+    forcing = _Forcing(file, records, calendar, path.parent, reading.filled)
     michaelis_menten = file.model.denitrification == "michaelis_menten"
     plots = {
         name: prepare_plot(
@@ -96,11 +89,9 @@ def _assemble(file: StudyFile, path: Path, digest: str) -> Study:
     unknowns = choose_unknowns(file, usable, notes)
     nitrogen = _needs_nitrogen(file, observations, unknowns)
 
-    table = pd.concat([*(rows for _, rows in records), *filled], ignore_index=True)
-    notes += _flag_notes(table) + _default_notes(file, records, calendar, nitrogen)
-    hashes = {path.name: digest} | {
-        source.file: setting.files.hashes[setting.path(source)] for source in file.sources
-    }
+    table = reading.table()
+    notes += flag_notes(table) + _default_notes(file, records, calendar, nitrogen)
+    hashes = reading.hashes(path, data)
     values = {name: starting_values(file, name) for name in plots}
     name = file.site.name or path.stem
     return Study(
@@ -119,7 +110,7 @@ def _assemble(file: StudyFile, path: Path, digest: str) -> Study:
     )
 
 
-def _calendar(file: StudyFile, records: Records) -> Calendar:
+def _calendar(file: StudyFile, records: Used) -> Calendar:
     """Unless the site says otherwise, the whole days for which there is both rain and PET."""
     tables = [
         pd.concat(rows for source, rows in records if source.variable == name) for name in ("rain", "pet")
@@ -141,7 +132,7 @@ class _Forcing:
     """The weather of each plot: its own record where it has one, and else the site's."""
 
     file: StudyFile
-    records: Records
+    records: Used
     calendar: Calendar
     folder: Path
     filled: list[pd.DataFrame]
@@ -152,9 +143,14 @@ class _Forcing:
         if rain is None or pet is None:
             cause = f"no source gives {'rain' if rain is None else 'pet'} for plot {plot}"
             raise SettingError(cause, "A weather source that names no plot serves them all.", "sources")
+        watered = [r[r["plot"].isin([plot, ""])] for s, r in self.records if s.variable == "irrigation"]
+        irrigation = (
+            weather.hourly_totals(rows, self.calendar, weather.rain_hours(self.file.site)) for rows in watered
+        )
         return Weather(
             weather.hourly_totals(rain, self.calendar, weather.rain_hours(self.file.site)),
             weather.hourly_totals(pet, self.calendar, weather.DAYLIGHT),
+            sum(irrigation, np.zeros(24 * self.calendar.days)),
             None if roots is None else weather.daily_means(roots, self.calendar),
         )
 
@@ -185,23 +181,7 @@ def _needs_nitrogen(
     return needed if file.model.nitrogen is None else file.model.nitrogen
 
 
-def _flag_notes(table: pd.DataFrame) -> list[str]:
-    notes = []
-    for (file, variable, flag), rows in table[~table["flag"].isin(USABLE[:3])].groupby(
-        ["file", "variable", "flag"]
-    ):
-        first = rows.iloc[0]
-        if flag == "filled":
-            days = (rows["end"] - rows["start"]).sum() / pd.Timedelta(days=1)
-            notes.append(f"{file}: gaps in {variable} were filled, {days:.4g} days in all.")
-        else:
-            notes.append(
-                f"{file}: {len(rows)} values of {variable} were set aside ({flag}), from {row_place(first)}."
-            )
-    return notes
-
-
-def _default_notes(file: StudyFile, records: Records, calendar: Calendar, nitrogen: bool) -> list[str]:
+def _default_notes(file: StudyFile, records: Used, calendar: Calendar, nitrogen: bool) -> list[str]:
     """Defaults and omissions that change results enough for the user to hear of them."""
     notes = []
     has_roots = any(source.variable == "root_depth" for source, _ in records)

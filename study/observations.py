@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..ingest.daily import by_day, daily_loads
+from ..ingest.daily import by_day, describe_loads, nitrate_loads
+from ..ingest.records import USABLE
 from ..ingest.settings import SettingError, to_unit
 from ..ingest.source import Source
-from ..ingest.tidy import USABLE
 from ..ingest.variables import VARIABLES
 from .calendar import CALIBRATION, UNUSED, VALIDATION, Calendar, purpose_of
 from .plots import Plot
@@ -35,7 +35,7 @@ def observe(
     plot: Plot, records: list[tuple[Source, pd.DataFrame]], labels: NDArray[np.object_], notes: list[str]
 ) -> Iterator[Observations]:
     parts: dict[str, list[pd.DataFrame]] = {}
-    for number, (source, rows) in enumerate(records, 1):
+    for source, rows in records:
         own = rows[rows["plot"].isin([plot.name, ""]) & rows["flag"].isin(USABLE)]
         if VARIABLES[source.variable].role == "weather" or own.empty:
             continue
@@ -46,7 +46,7 @@ def observe(
             cause = (
                 f"a sample of plot {plot.name} lies below the impermeable layer, at {plot.soil.depth:g} cm"
             )
-            raise SettingError(cause, "Check the depths and their unit.", f"sources[{number}]")
+            raise SettingError(cause, "Check the depths and their unit.", f"sources ({source.label})")
         parts.setdefault(source.variable, []).append(_prepare(own.assign(plot=plot.name), source))
 
     series = {name: _label(pd.concat(frames), plot.calendar, labels) for name, frames in parts.items()}
@@ -54,9 +54,9 @@ def observe(
         series["drain_nitrate_load"] = _loads(
             series["drain_flow"], series["drain_nitrate"], plot.calendar, labels
         )
-        if len(series["drain_nitrate_load"]):
+        if len(loads := series["drain_nitrate_load"]):
             notes.append(
-                f"Plot {plot.name}: daily nitrate loads are its drain flow times its sampled nitrate."
+                f"Plot {plot.name}: {describe_loads(series['drain_flow'], series['drain_nitrate'], loads)}."
             )
     for variable in VARIABLES:
         if variable in series:
@@ -88,7 +88,7 @@ def _loads(
     flow: pd.DataFrame, samples: pd.DataFrame, calendar: Calendar, labels: NDArray[np.object_]
 ) -> pd.DataFrame:
     """Loads that a fit may see are interpolated from calibration samples alone."""
-    every = _label(daily_loads(flow[_KEPT], samples), calendar, labels)
-    fitted = _label(daily_loads(flow[_KEPT], samples[samples["period"] == CALIBRATION]), calendar, labels)
+    every = _label(nitrate_loads(flow[_KEPT], samples), calendar, labels)
+    fitted = _label(nitrate_loads(flow[_KEPT], samples[samples["period"] == CALIBRATION]), calendar, labels)
     parts = [every[every["period"] == VALIDATION], fitted[fitted["period"] == CALIBRATION]]
     return pd.concat(parts).sort_values("start", ignore_index=True)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..ingest.errors import quote, suggest
-from ..ingest.settings import ANY_CASE, Date, Length, Name, Section, SettingError, quantity
+from ..ingest.settings import ANY_CASE, Area, Date, Length, Name, Section, SettingError, quantity
 from ..model.crops import CROPS, CropTraits
 from .parameter_section import Parameters
 
@@ -75,6 +75,7 @@ class PlotSection(Section):
     like: Name | None = None
     soil: Name | None = None
     treatment: str = ""
+    area: Area | None = None
     drained: bool = True
     drain_depth: Positive | None = None
     drain_spacing: Positive | None = None

@@ -24,6 +24,7 @@ _tabulate = lru_cache(maxsize=32)(tabulate)
 class Weather(NamedTuple):
     rain: Floats  # mm by hour
     pet: Floats  # mm by hour
+    irrigation: Floats  # mm by hour
     root_depth: Floats | None  # cm by day, where a source gives it
 
 
@@ -44,6 +45,7 @@ class Plot:
     calendar: Calendar
     soil: SoilTables
     field: Field
+    weather: Weather
     forcing: WaterForcing
     strips: tuple[Strip, ...]
     michaelis_menten: bool
@@ -75,8 +77,10 @@ def prepare_plot(
         )
         for strip, share in section.shares.items()
     )
-    forcing = WaterForcing(weather.rain / 10.0, weather.pet / 10.0, root_depth, outlet, pumping)
-    return Plot(name, section.treatment, calendar, tables, field, forcing, strips, michaelis_menten)
+    forcing = WaterForcing(
+        (weather.rain + weather.irrigation) / 10.0, weather.pet / 10.0, root_depth, outlet, pumping
+    )
+    return Plot(name, section.treatment, calendar, tables, field, weather, forcing, strips, michaelis_menten)
 
 
 def _outlet(section: PlotSection, drain_depth: float, calendar: Calendar) -> tuple[Floats, NDArray[np.bool_]]:

@@ -44,8 +44,8 @@ class Run:
 
     def series(self, variable: str, hourly: bool = False) -> Floats:
         """By day, or by hour: totals of a flux, and means of anything else."""
-        if variable in ("rain", "pet"):
-            by_hour: Floats = 10.0 * getattr(self.plot.forcing, variable)
+        if variable in ("rain", "pet", "irrigation"):
+            by_hour: Floats = getattr(self.plot.weather, variable)
             return by_hour if hourly else by_hour.reshape(-1, 24).sum(axis=1)
         if variable in VARIABLES and VARIABLES[variable].role == "water":
             values: Floats = getattr(self.water.hourly if hourly else self.water.daily, variable)

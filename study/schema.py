@@ -2,12 +2,26 @@
 
 import datetime as dt
 from itertools import combinations
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from ..ingest.errors import quote, suggest
-from ..ingest.settings import ANY_CASE, Date, Hours, Names, Section, SettingError, UtcOffset, to_date
+from ..ingest.settings import (
+    ANY_CASE,
+    Area,
+    Date,
+    Hours,
+    Names,
+    Section,
+    SettingError,
+    Span,
+    UtcOffset,
+    quantity,
+    spans,
+    to_date,
+)
+from ..ingest.signals.climate import PetSection
 from ..ingest.source import Source
 from ..ingest.variables import VARIABLES
 from .parameter_section import Parameters, find_parameter
@@ -19,31 +33,7 @@ ALL_PLOTS = "all"
 _LONGEST_STUDY = dt.timedelta(days=200 * 366)
 
 
-class Span(NamedTuple):
-    first: dt.date
-    last: dt.date
-
-
-def _read_span(value: object) -> Span:
-    ends = value if isinstance(value, list) else str(value).split(" to ")
-    years = [int(str(end)) for end in ends if str(end).strip().isdigit() and 1700 < int(str(end)) < 2200]
-    if len(years) == len(ends) in (1, 2):
-        span = Span(dt.date(years[0], 1, 1), dt.date(years[-1], 12, 31))
-    elif len(ends) == 2:
-        span = Span(to_date(ends[0]), to_date(ends[1]))
-    else:
-        raise SettingError(f"{quote(value)} is not a period", 'Write a year, or "2008-04-01 to 2008-10-31".')
-    if span.last < span.first:
-        raise SettingError(f"the period from {span.first} ends before it starts", "Correct the dates.")
-    return span
-
-
-def _read_spans(value: object) -> tuple[Span, ...]:
-    pair_of_dates = isinstance(value, list) and len(value) == 2 and all(isinstance(v, dt.date) for v in value)
-    return tuple(map(_read_span, value if isinstance(value, list) and not pair_of_dates else [value]))
-
-
-Spans = Annotated[tuple[Span, ...], PlainValidator(_read_spans)]
+Spans = Annotated[tuple[Span, ...], spans(to_date)]
 
 
 class SiteSection(Section):
@@ -51,6 +41,8 @@ class SiteSection(Section):
     description: str = ""
     start: Date | None = None
     end: Date | None = None
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
+    elevation: Annotated[float, quantity("m"), Field(ge=-500, le=6000)] | None = None
     utc_offset: UtcOffset | None = None
     rain_start_hour: Annotated[int, Field(ge=0, le=23)] = 17
     rain_duration: Annotated[Hours, Field(ge=1, le=24)] = 4.0
@@ -103,11 +95,72 @@ class CalibrationSection(Section):
         return self
 
 
-class StudyFile(Section):
+class _PlotArea(Section):
+    model_config = ConfigDict(extra="ignore")
+    area: Area | None = None
+
+
+class _Sources(Section):
     format: Literal[1]
     site: SiteSection = SiteSection()
-    model: ModelSection = ModelSection()
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
+    pet: PetSection | None = None
+
+    def check_sources(self, plots: tuple[str, ...]) -> None:
+        names = [source.name for source in self.sources if source.name]
+        by_name = {source.name: source for source in self.sources if source.name}
+        for number, source in enumerate(self.sources, 1):
+            key = f"sources[{number}]"
+            for field in ("plot", "columns", "samples"):
+                _require_plots(tuple(getattr(source, field)), plots, f"{key}.{field}")
+            if source.name and names.count(source.name) > 1:
+                raise SettingError("two sources have this name", "Give each its own.", f"{key}.name")
+            for name, variable in source.references.items():
+                if name not in by_name:
+                    cure = f'Give a source name = "{name}". {suggest(name, names) if names else ""}'
+                    raise SettingError(f"no source is called {quote(name)}", cure.strip(), key)
+                if by_name[name].variable != variable:
+                    cause = f"source {quote(name)} gives {by_name[name].variable}, not {variable}"
+                    raise SettingError(cause, "Name another, or correct its variable.", key)
+            for_site = "" in source.columns_by_plot(plots) and not source.plot_column and not source.samples
+            if (
+                for_site
+                and len(plots) > 1
+                and self.is_used(source)
+                and VARIABLES[source.variable].role != "weather"
+            ):
+                cure = 'Add plot = "...", plot_column = "...", or {plot} in the name of the column.'
+                raise SettingError("the source does not say which plot it measures", cure, key)
+            if self.pet and source.variable == "pet" and self.is_used(source):
+                raise SettingError(
+                    "PET is both computed and read", "Remove [pet], or set use = false here.", key
+                )
+
+    def is_used(self, source: Source) -> bool:
+        """A source that only serves another is not a record of its own, unless the study says so."""
+        serves = any(source.name in other.references for other in self.sources)
+        return not serves if source.use is None else source.use
+
+
+def _require_plots(names: tuple[str, ...], plots: tuple[str, ...], key: str) -> None:
+    for name in names:
+        if name not in plots:
+            raise SettingError(f"there is no plot {quote(name)}", suggest(name, plots), key)
+
+
+class RecordsFile(_Sources):
+    """Enough of a study to read its records, so that they can be seen before the rest is known."""
+
+    plots: Annotated[dict[str, _PlotArea], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_sources(tuple(self.plots))
+        return self
+
+
+class StudyFile(_Sources):
+    model: ModelSection = ModelSection()
     soils: Annotated[dict[str, SoilSection], Field(min_length=1)]
     plots: Annotated[dict[str, PlotSection], Field(min_length=1)]
     parameters: Parameters = Field(default_factory=dict)
@@ -117,30 +170,18 @@ class StudyFile(Section):
     def _check(self) -> Self:
         for name in self.plots:
             self._check_plot(name)
-        self._require_plots(self.calibration.plots, "calibration.plots")
-        for number, source in enumerate(self.sources, 1):
-            self._require_plots(source.plot, f"sources[{number}].plot")
-            self._require_plots(tuple(source.columns), f"sources[{number}].columns")
-            for_site = "" in source.columns_by_plot(tuple(self.plots)) and source.plot_column is None
-            if for_site and len(self.plots) > 1 and VARIABLES[source.variable].role != "weather":
-                cure = 'Add plot = "...", plot_column = "...", or {plot} in the name of the column.'
-                raise SettingError(
-                    "the source does not say which plot it measures", cure, f"sources[{number}]"
-                )
-        for needed in ("rain", "pet"):
-            if all(source.variable != needed for source in self.sources):
-                raise SettingError(
-                    f"no source gives {needed}", f'Add one with variable = "{needed}".', "sources"
-                )
+        _require_plots(self.calibration.plots, tuple(self.plots), "calibration.plots")
+        self.check_sources(tuple(self.plots))
+        given = {source.variable for source in self.sources if self.is_used(source)}
+        if "rain" not in given:
+            raise SettingError("no source gives rain", 'Add one with variable = "rain".', "sources")
+        if "pet" not in given and not self.pet:
+            cure = 'Add one with variable = "pet", or a [pet] table with a method to compute it by.'
+            raise SettingError("no source gives pet", cure, "sources")
         return self
 
     def soil_of(self, plot: str) -> SoilSection:
         return self.soils[self.plots[plot].soil or next(iter(self.soils))]
-
-    def _require_plots(self, names: tuple[str, ...], key: str) -> None:
-        for name in names:
-            if name not in self.plots:
-                raise SettingError(f"there is no plot {quote(name)}", suggest(name, self.plots), key)
 
     def _check_plot(self, name: str) -> None:
         plot, key = self.plots[name], f"plots.{name}"

@@ -72,6 +72,8 @@ def _daily_series(run: Run) -> pd.DataFrame:
     dates = run.plot.calendar.dates
     topsoil = pd.DataFrame({"start": dates, "end": dates.shift(1), "top": 0.0, "bottom": TOPSOIL_DEPTH})
     series: dict[str, Floats] = {name: run.series(name) for name in ("rain", "pet")}
+    if run.plot.weather.irrigation.any():
+        series["irrigation"] = run.series("irrigation")
     for name, variable in VARIABLES.items():
         if variable.role == "water" or (variable.role == "nitrogen" and run.nitrogen):
             in_topsoil = variable.by_depth and variable.kind == "state"

@@ -3,6 +3,8 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,9 +13,12 @@ from pydantic_core import ErrorDetails
 
 from ..ingest.errors import InputError, nearest, quote, suggest
 from ..ingest.settings import SettingError
+from ..ingest.source import Checks
 from ..ingest.text import decode
 from .parameters import PARAMETERS
-from .schema import FORMAT, StudyFile
+from .schema import FORMAT, RecordsFile, StudyFile
+
+UNANSWERED = "?"
 
 _LIMITS = {
     "greater_than": "above",
@@ -34,19 +39,59 @@ _KINDS = {
 
 
 def parse(data: bytes, path: Path) -> StudyFile:
-    try:
-        document = _parse_toml(decode(data, path), path)
-        _check_format(document)
-        for key in ("soils", "plots"):
-            if isinstance(entries := document.get(key), dict):
-                document[key] = {name: _inherit(entries, key, name, ()) for name in entries}
+    with _explained(path):
+        document = _document(data, path)
+        _refuse_unanswered(document)
         return StudyFile.model_validate(document)
+
+
+def parse_records(data: bytes, path: Path) -> RecordsFile:
+    with _explained(path):
+        document = _document(data, path)
+        for key in StudyFile.model_fields.keys() - RecordsFile.model_fields.keys():
+            document.pop(key, None)
+        _refuse_unanswered({key: value for key, value in document.items() if key != "plots"})
+        return RecordsFile.model_validate(document)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except SettingError as error:
         raise InputError(path, error.key, error.cause, error.cure) from None
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
         raise InputError(path, *_explain(first)) from None
+
+
+def _document(data: bytes, path: Path) -> dict[str, Any]:
+    document = _parse_toml(decode(data, path), path)
+    _check_format(document)
+    for key in ("soils", "plots"):
+        if isinstance(entries := document.get(key), dict):
+            document[key] = {name: _inherit(entries, key, name, ()) for name in entries}
+    return document
+
+
+def _unanswered(value: object, key: str) -> Iterator[str]:
+    if value == UNANSWERED:
+        yield key.lstrip(".")
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _unanswered(item, f"{key}.{name}")
+    elif isinstance(value, list):
+        for number, item in enumerate(value, 1):
+            yield from _unanswered(item, f"{key}[{number}]")
+
+
+def _refuse_unanswered(document: dict[str, Any]) -> None:
+    if keys := list(_unanswered(document, "")):
+        others = f", and so are {', '.join(keys[1:])}" if keys[1:] else ""
+        raise SettingError(
+            f'this is still "{UNANSWERED}"{others}', "Fill in what only you can know.", keys[0]
+        )
 
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:
@@ -106,7 +151,9 @@ def _inherit(entries: dict[str, Any], key: str, name: str, seen: tuple[str, ...]
 def _explain(error: ErrorDetails) -> tuple[str, str, str]:
     """The key, the cause and the cure."""
     kind, context, location = error["type"], error.get("ctx", {}), error["loc"]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+    # pydantic adds the name of the member of a union that it tried.
+    shown = [p for before, p in pairwise((None, *location)) if before not in ("signal", *Checks.model_fields)]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in shown).lstrip(".")
     value = quote(error["input"])
     if isinstance(own := context.get("error"), SettingError):
         return ".".join(filter(None, (key, own.key))), own.cause, own.cure
@@ -139,12 +186,14 @@ def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _keys_at(location: tuple[int | str, ...]) -> list[str]:
-    section: type[BaseModel] = StudyFile
-    named_entry = False
-    for part in location:
-        if not named_entry and part in section.model_fields:
-            section = next(_sections_in(section.model_fields[str(part)].annotation), section)
-            named_entry = part in ("soils", "plots")
-        else:
-            named_entry = False
-    return [field.alias or name for name, field in section.model_fields.items()]
+    sections: list[type[BaseModel]] = [StudyFile]
+    named = location[:1] in (("soils",), ("plots",))
+    for before, part in pairwise((None, *location[:1], *location[1 + named :])):
+        fields = sections[0].model_fields
+        if before == "signal":
+            sections = [
+                s for s in sections if part in get_args(s.model_fields["kind"].annotation)
+            ] or sections
+        elif part in fields:
+            sections = list(_sections_in(fields[str(part)].annotation)) or sections
+    return [field.alias or name for name, field in sections[0].model_fields.items()]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..ingest.errors import InputError
+from ..ingest.records import USABLE, accumulate, row_place
 from ..ingest.source import Source
-from ..ingest.tidy import USABLE, row_place
 from ..ingest.variables import VARIABLES
 from ..model.kernels import Floats
 from .calendar import Calendar
@@ -89,7 +89,10 @@ def _gap_error(
     if len(rejected):
         cause += f" ({row['value']:g} {row['unit']} is not a possible value)"
     filling = '"zero" if the file leaves out dry spells' if source.variable == "rain" else '"linear"'
-    cure = f"Supply the values, change the site's start or end, or add fill_gaps = {filling}."
+    cure = (
+        "Supply the values, name a second record in fill_from, change the site's "
+        f"start or end, or add fill_gaps = {filling}."
+    )
     return InputError(folder / row["file"], where, cause, cure)
 
 
@@ -113,11 +116,7 @@ def hourly_totals(rows: pd.DataFrame, calendar: Calendar, pattern: Floats) -> Fl
 
 
 def _spread(start: Floats, end: Floats, values: Floats, edges: Floats) -> Floats:
-    if not len(values):
-        return np.zeros(len(edges) - 1)
-    knots = np.maximum.accumulate(np.column_stack([start, end]).ravel())
-    so_far = np.repeat(np.append(0.0, np.cumsum(values)), 2)[1:-1]
-    amounts = np.diff(np.interp(edges, knots, so_far))
+    amounts = np.diff(accumulate(start, end, values, edges))
     # Rounding must not turn a dry hour into a wet one.
     return np.where(amounts > 1e-9, amounts, 0.0)
 

@@ -100,3 +100,13 @@ def run_command(capsys, *arguments):
         cli.main([str(argument) for argument in arguments])
     printed = capsys.readouterr()
     return stop.value.code, printed.out, printed.err
+
+
+def records(folder, sources, site="", plot='area = "1000 m2"', **files):
+    """Read sources that are written as TOML, with no soil or weather needed."""
+    text = f"format = 1\n[site]\n{site}\n[plots.A]\n{plot}\n{sources}"
+    return study.read_records(write_study(folder, text=text, days=2, **files))
+
+
+def series(values, heading, step="1h", start="2021-05-01 00:00"):
+    return pd.DataFrame({"time": pd.date_range(start, periods=len(values), freq=step), heading: values})

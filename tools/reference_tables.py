@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from drainfit.ingest.records import DROPPED_FLAGS, KEPT_FLAGS
 from drainfit.ingest.variables import VARIABLES
 from drainfit.model.crops import CROPS
 from drainfit.study.parameters import PARAMETERS
@@ -46,6 +47,14 @@ def render() -> str:
                 if p.stage == stage
             ),
         )
+    page += table(
+        "Flags",
+        "Flag | The value is | Meaning",
+        (
+            (f"`{f}`", "kept" if f in KEPT_FLAGS else "set aside", text)
+            for f, text in (KEPT_FLAGS | DROPPED_FLAGS).items()
+        ),
+    )
     fields = " | ".join(f"`{field}`" for field in CROPS["corn"]._fields)
     return page + table("Built-in crops", f"Name | {fields}", ((name, *crop) for name, crop in CROPS.items()))
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from drainfit.ingest import InputError
-from drainfit.ingest.files import Files
 from drainfit.ingest.source import Source
-from drainfit.ingest.tidy import Setting, read_source
+from drainfit.ingest.readings import Setting
+from drainfit.ingest.tidy import read_source
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def read(tmp_path):
             (tmp_path / "f").write_bytes(content if isinstance(content, bytes) else content.encode())
         keys = keys if "columns" in keys else {"column": "v"} | keys
         source = Source(file="f", variable=variable, **keys)
-        return read_source(source, Setting(tmp_path, ("1", "S2"), utc, Files(), []))
+        return read_source(source, Setting(tmp_path, ("1", "S2"), utc))
 
     return read
 

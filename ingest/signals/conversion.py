@@ -1,0 +1,86 @@
+"""Send one plot's readings to the conversion that its signal names."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..records import USABLE, between_readings, length_in_days, middle_days
+from ..settings import SettingError
+from ..source import Source
+from . import counters, flow, wells
+from .sections import Counter, Meter, Pan, Pressure, PumpTime, Rating, Sump, Tips, VNotch
+
+_JITTER_MM = 1.0
+_STEPS_IN_A_GAP = 3
+
+
+def convert(
+    readings: pd.DataFrame,
+    source: Source,
+    area: float | None,
+    others: Mapping[str, pd.DataFrame],
+    note: Callable[[str], None],
+) -> pd.DataFrame:
+    """`readings` include rows without a value; `area` is in m2; `others` are this plot's named sources."""
+    known = readings[readings["value"].notna()]
+    good, rejected = known[known["flag"].isin(USABLE)], known[~known["flag"].isin(USABLE)]
+    signal = source.signal
+    if signal is None or good.empty:
+        return known
+    if isinstance(signal, Pan):
+        factors = np.multiply(signal.pan_factor, signal.crop_factor)
+        return known.assign(value=known["value"] * factors[known["start"].dt.month - 1])
+    if isinstance(signal, Tips | PumpTime) and signal.logged == "per_interval":
+        return known
+
+    if isinstance(signal, Pressure):
+        rows = wells.depths(
+            good, signal, others.get(signal.barometer or ""), others.get(signal.manual or ""), note
+        )
+    elif isinstance(signal, Tips) and signal.logged == "each_tip":
+        rows = counters.tips_by_hour(good, readings)
+    elif len(good) < 2:
+        raise SettingError("one reading gives no total", "Supply at least two.", "signal")
+    elif isinstance(signal, Counter | Tips | PumpTime):
+        rows = _count(good, readings, source, note)
+    else:
+        rows = _measure_flow(good, signal, area or np.nan, source.variable == "subirrigation")
+    return pd.concat([rows, rejected.assign(value=np.nan)], ignore_index=True)
+
+
+def _count(
+    good: pd.DataFrame, readings: pd.DataFrame, source: Source, note: Callable[[str], None]
+) -> pd.DataFrame:
+    jitter, rollover = _JITTER_MM, None
+    if isinstance(source.signal, Counter) and good["raw"].any():
+        mm_per_count = (good["value"] / good["raw"]).median()
+        jitter = jitter if source.signal.jitter is None else source.signal.jitter * mm_per_count
+        rollover = source.signal.rollover and source.signal.rollover * mm_per_count
+    rows, each_tip = counters.from_counter(good, jitter, rollover)
+    if not each_tip:
+        return rows
+    note("the logger wrote a row at each tip, so tips are summed by the hour in which they fell")
+    return counters.tips_by_hour(rows, readings)
+
+
+def _measure_flow(
+    readings: pd.DataFrame, signal: Meter | VNotch | Rating | Sump, area: float, feeding: bool
+) -> pd.DataFrame:
+    values, days = readings["value"].to_numpy(), middle_days(readings)
+    rows = between_readings(readings, np.zeros(len(values) - 1))
+    steps = length_in_days(rows)
+    longest = signal.longest_gap / 24 if signal.longest_gap else _STEPS_IN_A_GAP * np.median(steps)
+    unbroken = steps <= longest * (1 + 1e-9)
+    if isinstance(signal, Sump):
+        # A subirrigation tank is the mirror image: it falls slowly and is pumped full.
+        level = -values if feeding != (signal.measured == "down_from_top") else values
+        depth = np.full(len(steps), np.nan)
+        for part in np.split(np.arange(len(values)), np.flatnonzero(~unbroken) + 1):
+            if len(part) > 1:
+                depth[part[:-1]] = flow.sump_inflow(days[part], level[part], signal) / area
+        failure = "pump_unresolved"
+    else:
+        rates = values if isinstance(signal, Meter) else flow.weir_flow(values, signal) / area
+        depth, failure = (rates[1:] + rates[:-1]) / 2 * steps, "beyond_rating"
+    return rows.assign(value=depth, flag=np.where(np.isnan(depth), failure, rows["flag"]))[unbroken]

@@ -1,0 +1,83 @@
+"""Water levels at a weir or in a sump tank, turned into flow."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
+from scipy.signal import find_peaks
+
+from .sections import Rating, Sump, VNotch
+
+Floats = NDArray[np.float64]
+GRAVITY = 9.80665
+_LITRES_A_DAY = 86_400_000.0  # in one m3/s
+# Filling is averaged over this many steps on each side of a pump run.
+_NEAREST_STEPS = 4
+_MOST_DOUBTFUL_STEPS = 8
+
+
+def weir_flow(level: Floats, weir: VNotch | Rating) -> Floats:
+    """Litres a day at each level (cm). NaN above the top of a rating table."""
+    if isinstance(weir, Rating):
+        return np.interp(level, weir.level, weir.flow, right=np.nan)
+    head = np.maximum(level - weir.crest, 0.0) / 100.0
+    opening = 8 / 15 * math.sqrt(2 * GRAVITY) * math.tan(math.radians(weir.angle) / 2)
+    return weir.discharge_coefficient * opening * head**2.5 * _LITRES_A_DAY
+
+
+def pump_runs(level: Floats, least_drawdown: float) -> list[tuple[int, int]]:
+    """The last reading before each drawdown and the first one after it."""
+    padded = np.concatenate([[-np.inf], level, [-np.inf]])
+    peaks = find_peaks(padded, prominence=least_drawdown)[0] - 1
+    runs = []
+    for peak, following in zip(peaks, [*peaks[1:], len(level)], strict=True):
+        stretch = level[peak:following]
+        if stretch[0] - stretch.min() < least_drawdown:
+            continue
+        last = peak + int(np.argmax(stretch <= stretch.min() + least_drawdown / 5))
+        first = peak + int(np.flatnonzero(level[peak:last] >= stretch[0] - least_drawdown / 5)[-1])
+        while first > peak and level[first - 1] > level[first]:
+            first -= 1
+        while last + 1 < following and level[last + 1] < level[last]:
+            last += 1
+        runs.append((first, last))
+    return runs
+
+
+def sump_inflow(days: Floats, level: Floats, sump: Sump) -> Floats:
+    """Litres into the tank between unbroken readings of its level (cm); NaN where they cannot tell.
+
+    While the tank fills, inflow is its rise. While the pump runs, and in the step on either side, inflow is
+    carried on from the filling before and after, or else worked out from the pump's rate.
+    """
+    litres_per_cm = 10.0 * (sump.tank_area or math.pi * ((sump.diameter or 0.0) / 200.0) ** 2)
+    step = np.diff(days)
+    inflow = np.full(len(step), np.nan)
+    doubtful = np.zeros(len(step), dtype=bool)
+    for first, last in pump_runs(level, sump.least_drawdown):
+        doubtful[max(first - 1, 0) : last + 1] = True
+        if sump.pump_rate:
+            whole = slice(first + 1, last - 1)
+            inflow[whole] = np.maximum(
+                sump.pump_rate * step[whole] + litres_per_cm * np.diff(level[whole.start : last]), 0
+            )
+    for first, last in _stretches(~doubtful):
+        # The nearest curve that never falls: ripples then add nothing.
+        inflow[first:last] = litres_per_cm * np.diff(isotonic_regression(level[first : last + 1]).x)
+
+    measured = inflow.copy()
+    for first, last in _stretches(np.isnan(measured)):
+        too_long = last - first > _MOST_DOUBTFUL_STEPS and days[last] - days[first] > 1 / 24
+        sides = [slice(max(first - _NEAREST_STEPS, 0), first), slice(last, last + _NEAREST_STEPS)]
+        rates = [np.nanmean(measured[s] / step[s]) for s in sides if np.isfinite(measured[s]).any()]
+        if rates and not too_long:
+            inflow[first:last] = np.linspace(rates[0], rates[-1], last - first + 2)[1:-1] * step[first:last]
+    return inflow
+
+
+def _stretches(mask: NDArray[np.bool_]) -> list[list[int]]:
+    edges: list[list[int]] = (
+        np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+    )
+    return edges

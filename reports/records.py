@@ -1,0 +1,144 @@
+"""What `drainfit ingest` writes: the tidy tables, every flag, and a picture of each record."""
+
+import os
+import re
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..ingest.daily import is_composite
+from ..ingest.records import DROPPED_FLAGS, KEPT_FLAGS, USABLE, length_in_days
+from ..ingest.saving import staged, write_csv
+from ..ingest.variables import VARIABLES
+from ..study.records import Records
+from . import figures
+from .formatting import label
+from .page import embed, template
+
+_SERIES = ["source", "plot", "variable"]
+_FLAG_COLOURS = ("#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
+
+
+def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
+    """Write records.csv, flags.csv, coverage.csv, loads.csv, notes.txt and records.html; return the last."""
+    table, meanings = records.table, KEPT_FLAGS | DROPPED_FLAGS
+    flagged = table[table["flag"] != ""]
+    flags = flagged.assign(kept=flagged["flag"].isin(USABLE), meaning=flagged["flag"].map(meanings))
+    summary = coverage(table)
+    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+        for name, rows in {
+            "records": table,
+            "flags": flags,
+            "coverage": summary,
+            "loads": records.loads,
+        }.items():
+            write_csv(rows, scratch / f"{name}.csv", digits=10)
+        (scratch / "notes.txt").write_text("".join(f"{note}\n" for note in records.notes), encoding="utf-8")
+        (scratch / "record_figures").mkdir()
+        pictures = []
+        for number, ((source, plot, variable), rows) in enumerate(_series(table), 1):
+            title = f"{label(variable)}{f', plot {plot}' if plot else ''} ({source})"
+            picture = figures.to_png(record_figure(rows, title))
+            name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {variable} {plot}").strip("_")[:60]
+            (scratch / "record_figures" / f"{name}.png").write_bytes(picture)
+            pictures.append({"title": title, "figure": embed(picture)})
+        page = template("records.html").render(
+            records=records,
+            coverage=coverage_table(summary),
+            pictures=pictures,
+            flags={flag: meanings[flag] for flag in flagged["flag"].unique()},
+        )
+        (scratch / "records.html").write_text(page, encoding="utf-8")
+    return Path(folder) / "records.html"
+
+
+def _series(table: pd.DataFrame) -> list[tuple[tuple[str, ...], pd.DataFrame]]:
+    groups = table[table["start"].notna()].groupby(_SERIES, sort=False)
+    return [(tuple(map(str, key)), rows.sort_values("start")) for key, rows in groups]
+
+
+def coverage(table: pd.DataFrame) -> pd.DataFrame:
+    """For each series, the share of its span that totals cover, or of its days that have a reading."""
+    summary = []
+    for key, rows in _series(table):
+        kept, variable = rows[rows["flag"].isin(USABLE)], VARIABLES[key[2]]
+        first, last = rows["start"].min(), rows["end"].max()
+        span = (last - first) / pd.Timedelta(days=1)
+        if variable.kind == "flux":
+            share, total = length_in_days(kept).sum() / (span or 1.0), kept["value"].sum(min_count=1)
+        else:
+            days = rows["start"].dt.floor("D")
+            share, total = days[kept.index].nunique() / ((days.max() - days.min()).days + 1), np.nan
+            if len(kept) and is_composite(kept).all():
+                share = length_in_days(kept).sum() / span
+        counts = len(kept), int((kept["flag"] != "").sum()), len(rows) - len(kept)
+        summary.append((*key, first, last, *counts, min(share, 1.0), total, variable.unit))
+    names = ["first", "last", "kept", "flagged", "set_aside", "coverage", "total", "unit"]
+    return pd.DataFrame(summary, columns=[*_SERIES, *names])
+
+
+def coverage_table(summary: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Source": summary["source"],
+            "Plot": summary["plot"],
+            "Variable": summary["variable"],
+            "From": summary["first"].dt.strftime("%Y-%m-%d"),
+            "To": summary["last"].dt.strftime("%Y-%m-%d"),
+            "Kept": summary["kept"].map(str),
+            "Flagged": summary["flagged"].map(str),
+            "Set aside": summary["set_aside"].map(str),
+            # Rounded down, so that only a record without gaps shows 100%.
+            "Coverage %": [f"{np.floor(1000 * share + 1e-6) / 10:.1f}" for share in summary["coverage"]],
+            "Total": [
+                "" if np.isnan(total) else f"{total:.1f} {unit}"
+                for total, unit in zip(summary["total"], summary["unit"], strict=True)
+            ],
+        }
+    )
+
+
+def record_figure(rows: pd.DataFrame, title: str) -> Figure:
+    variable = VARIABLES[rows["variable"].iloc[0]]
+    figure = Figure(figsize=(10, 2.7))
+    axes = figure.add_subplot()
+    days, unit = length_in_days(rows), variable.unit
+    rows = rows.assign(time=rows["start"] + (rows["end"] - rows["start"]) / 2)
+    if variable.kind == "flux":  # as a rate, since intervals may differ in length
+        hourly = np.median(days) < 0.9
+        rows["value"] /= np.where(days > 0, days * (24 if hourly else 1), np.nan)
+        unit += "/h" if hourly else "/d"
+    kept = rows[rows["flag"].isin(USABLE)]
+    if len(kept) < 200:
+        axes.plot(kept["time"], kept["value"], ".", color=figures.SIMULATED, label="kept")
+    else:
+        steps = kept["time"].diff()
+        broken = kept["value"].mask(steps > 5 * steps.median())
+        axes.plot(kept["time"], broken, color=figures.SIMULATED, linewidth=0.6, label="kept")
+    if len(kept):
+        axes.set_ylim(axes.get_ylim())  # an impossible value must not flatten the record
+    low, high = axes.get_ylim()
+    for index, (flag, own) in enumerate(rows[rows["flag"] != ""].groupby("flag")):
+        height = own["value"].fillna(low).clip(low, high) if len(kept) else own["value"].fillna(0)
+        marker = "o" if flag in USABLE else "x"
+        colour = _FLAG_COLOURS[index % len(_FLAG_COLOURS)]
+        text = f"{flag} ({len(own)})"
+        axes.plot(
+            own["time"],
+            height,
+            marker,
+            color=colour,
+            fillstyle="none",
+            markersize=4,
+            clip_on=False,
+            label=text,
+        )
+    if variable.name == "water_table_depth":
+        axes.invert_yaxis()
+    axes.set_title(title, loc="left")
+    axes.set_ylabel(f"{variable.label}\n({unit})")
+    figure.legend(loc="outside lower center", ncols=6)
+    return figure
