@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from drainfit.ingest import InputError
-from drainfit.ingest.source import Source
 from drainfit.ingest.readings import Setting
+from drainfit.ingest.source import Source
 from drainfit.ingest.tidy import read_source
 
 
