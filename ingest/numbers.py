@@ -88,7 +88,8 @@ def parse_number(cell: object, decimal: str | None) -> tuple[float, int]:
     if is_missing(cell):
         return math.nan, PLAIN
     if not isinstance(cell, str):
-        return (float(cell), PLAIN) if is_number(cell) else (math.nan, UNREADABLE)  # type: ignore[arg-type]
+        value = float(cell) if is_number(cell) else math.inf  # type: ignore[arg-type]
+        return (math.nan, UNREADABLE) if math.isinf(value) else (value, PLAIN)
     text, mark = cell.strip().replace("\u2212", "-"), PLAIN
     if words := _NON_DETECT.fullmatch(text):
         text, mark = words[1] or words[2], BELOW

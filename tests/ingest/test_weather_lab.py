@@ -264,3 +264,9 @@ def test_a_total_under_a_weather_file_is_left_out():
     tables = read(sample("ghcn_order.csv") + "Total,,,0.54,,\n")
     assert shown(tables, "PRCP") == "0.23 0 0.31"
     assert "line 5" in notes(tables)
+
+
+def test_the_unit_of_a_weight_is_not_that_of_the_result():
+    text = "Sample ID,Weight,Units,Analyte Name,Peak Concentration,Concentration Units\n"
+    text += "N1,1,g,Nitrate,3.1,mg N/L\n"
+    assert having(read(text), "Nitrate").column("Nitrate").unit == "mg N/L"

@@ -27,6 +27,12 @@ def _limits(table: Table) -> list[Column]:
     return matching(table, headings.REPORTING_LIMIT) + matching(table, headings.DETECTION_LIMIT)
 
 
+def _units(table: Table) -> list[Column]:
+    """Omnion also has a bare 'Units', for the weight of a soil sample."""
+    columns = matching(table, headings.UNIT)
+    return [c for c in columns if key(c.name).startswith(("conc", "result"))] or columns
+
+
 def _is_measured(table: Table, column: Column) -> bool:
     if column.is_label or (table.stamps and column.name in table.stamps.columns) or mostly(column, is_date):
         return False
@@ -76,7 +82,7 @@ def wide_table(table: Table, missing: tuple[str, ...], chromatograph: bool) -> T
     remark_columns = positions([c for c in matching(table, headings.REMARK) if not _is_free_text(c)])
     remarks = _owners(table, remark_columns, measured)
     limits = _owners(table, positions(_limits(table)), measured)
-    unit_columns = matching(table, headings.UNIT)
+    unit_columns = _units(table)
     units = _owners(table, positions(unit_columns), measured)
     for aside in (table.columns[i] for i in remark_columns if i not in remarks):
         for row in [row for row, cell in enumerate(aside.cells) if says_bound(cell)][:1]:
@@ -136,7 +142,7 @@ def _by_analyte(table: Table, missing: tuple[str, ...]) -> list[Table]:
     position = next(i for i, column in enumerate(table.columns) if column is results[0])
     if len(results) > 1:
         table.notes.append(f"the results are those of {quote(results[0].name)}, not {quote(results[1].name)}")
-    units = next((c.text() for c in matching(table, headings.UNIT)), np.full(len(analytes), "", dtype=object))
+    units = next((c.text() for c in _units(table)), np.full(len(analytes), "", dtype=object))
     names = np.array([fold(name) for name in analytes], dtype=object)
     spellings = np.array([fold(unit).replace(" ", "") for unit in units], dtype=object)
     nameless = (names == "") & np.array([not is_missing(cell) for cell in results[0].cells], dtype=bool)

@@ -30,5 +30,6 @@ FORMATS: tuple[Format, ...] = (
     meter.METER,
     hobo.HOBOCONNECT,
     hobo.HOBOWARE,
+    hobo.HOBOLINK,
     campbell_arrays.MIXED_ARRAY,
 )

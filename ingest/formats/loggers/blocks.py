@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -43,6 +43,21 @@ def find_blocks(file: RawFile, header: str, what: str) -> list[Block]:
     if not blocks or not blocks[0].grid.rows:
         raise InputError(file.path, "", f"{what} is missing", "Export the file again, with its header.")
     return [block._replace(grid=_without_empty_columns(block.grid)) for block in blocks]
+
+
+def downloads(block: Block, header: str) -> list[Block]:
+    """Downloads that were joined end to end, each from its own header: units and clocks may differ."""
+    rows, lines = block.grid.rows, block.grid.lines
+    worded = (i for i, row in enumerate(rows) if i and not cell_text(row[0])[:1].isdigit())
+    starts = [i for i in worded if re.search(header, outline(",".join(map(cell_text, rows[i]))))]
+    return [
+        Block(
+            block.above,
+            replace(block.grid, rows=rows[start:end], lines=lines[start:end]),
+            block.unfinished and end == len(rows),
+        )
+        for start, end in pairwise([0, *starts, len(rows)])
+    ]
 
 
 def _without_empty_columns(grid: Grid) -> Grid:

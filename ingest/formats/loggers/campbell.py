@@ -17,7 +17,8 @@ from .records import Heading, logger_table, with_header, without_codes
 CODES = (6999.0, -6999.0, 7999.0, -7999.0)
 _START = r"^(?:toa5|toaci1)(?:,|$)"
 # The first line is often deleted by hand, but the row of units still gives the format away.
-_BEHEADED = r"^timestamp,record,.*\nts,rn\b"
+_NAMES = r"^(?=(?:.*,)?timestamp(?:,|$))(?:.*,)?record(?=,|$)"
+_BEHEADED = rf"{_NAMES}.*\n(?:.*,)?ts(?:,|$)"
 _STAMPS, _COUNTERS = ("timestamp", "tmstamp"), ("record", "recnbr")
 _FIRST_LINE = ("location", "instrument", "serial number", "firmware", "program", "signature", "table")
 
@@ -44,7 +45,7 @@ def _read(file: RawFile) -> list[Table]:
 def _read_carefully(file: RawFile) -> list[Table]:
     """Downloads joined end to end become a table each, since the program may have changed between them."""
     tables = []
-    for block in find_blocks(file, _START + "|^timestamp,record,", "the first line of the header"):
+    for block in find_blocks(file, f"{_START}|{_NAMES}", "the first line of the header"):
         rows, lines = block.grid.rows, block.grid.lines
         starts = [
             i
@@ -59,7 +60,7 @@ def _read_carefully(file: RawFile) -> list[Table]:
 
 def _table(block: Block, file: RawFile) -> Table:
     grid = block.grid
-    at = 0 if fold(grid.rows[0][0]) in _STAMPS else 1
+    at = 0 if any(fold(cell) in _STAMPS for cell in grid.rows[0]) else 1
     names = list(grid.rows[at]) if len(grid.rows) > at else []
     while names and not cell_text(names[-1]):
         names.pop()

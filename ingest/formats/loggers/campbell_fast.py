@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...limits import check_line_lengths
 from ...raw import RawFile
 from ...table import TIME_TYPE, Cells, Table, Times, fold
+from .campbell_odd import without_odd_lines
 from .records import cut_note
 
 SMALLEST = 200_000  # bytes
@@ -24,25 +25,29 @@ _STAMP_BYTES = 30  # room for nanoseconds, and a byte to show that nothing was c
 
 
 def read_regular(file: RawFile, read_carefully: Callable[[RawFile], list[Table]]) -> Table | None:
-    """None if anything is odd. The careful reader interprets the header and the first records."""
+    """None if too much is odd. The careful reader interprets the header and the first records."""
     data, options = file.data, file.options
     if len(data) < SMALLEST or not data.removeprefix(b"\xef\xbb\xbf").startswith(b'"TOA'):
         return None
     if options.time or options.missing or options.decimal == "," or options.delimiter not in (None, ","):
         return None
     check_line_lengths(data, file.path)
+
+    def carefully(part: bytes) -> Table:
+        (table,) = read_carefully(replace(file, data=part))
+        return table
+
     try:
-        (sample,) = read_carefully(replace(file, data=data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]))
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
-            return _extend(sample, data)
+            return _extend(carefully(data[: data.rfind(b"\n", 0, _SAMPLE_BYTES) + 1]), data, carefully)
     except (InputError, ValueError, OverflowError, pd.errors.ParserWarning):
         return None
 
 
-def _extend(sample: Table, data: bytes) -> Table | None:
+def _extend(sample: Table, data: bytes, carefully: Callable[[bytes], Table]) -> Table | None:
     stamps, width = sample.stamps, len(sample.columns)
-    if sample.notes or not len(sample.lines) or sample.decimal != "." or not stamps:
+    if not len(sample.lines) or sample.decimal != "." or not stamps:
         return None
     if stamps.columns != (sample.columns[0].name,):
         return None
@@ -54,17 +59,23 @@ def _extend(sample: Table, data: bytes) -> Table | None:
     while not tail and data.endswith((b"\n\n", b"\n\r\n"), start, end):
         end = data.rfind(b"\n", 0, end - 1) + 1
     count, commas = _count_marks(np.frombuffer(data, np.uint8)[start:end])
-    if commas != count * (width - 1) or tail.count(b",") >= width - 1 or data.find(b"\0", start, end) >= 0:
+    if tail.count(b",") >= width - 1 or data.find(b"\0", start, end) >= 0:
         return None
+    notes = [cut_note(first + count)] if tail else []
+    lines = np.arange(first, first + count)
+    if sample.notes or commas != count * (width - 1):
+        if (whole := without_odd_lines(data, start, end, width, carefully)) is None:
+            return None
+        data, lines, start, count, notes = whole.data, whole.lines, 0, len(whole.lines), notes + whole.notes
     texts = [column.is_label and fold(column.name) not in ("record", "recnbr") for column in sample.columns]
     if (cells := _parse(data, start, count, texts)) is None:
         return None
     return replace(
         sample,
-        lines=np.arange(first, first + count),
+        lines=lines,
         columns=tuple(replace(c, cells=values) for c, values in zip(sample.columns, cells, strict=True)),
         stamps=replace(stamps, times=cells[0]),
-        notes=[cut_note(first + count)] if tail else [],
+        notes=notes,
     )
 
 

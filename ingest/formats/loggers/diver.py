@@ -10,6 +10,9 @@ from .records import Heading, logger_table, with_header
 from .sectioned import DATA, END, Sections, logger_details, read_data, read_sections
 from .zones import stated_offset
 
+_COMPENSATED = re.compile(
+    r"(?i)water ?(?:head|level|column|kolom|stand|hoogte)|wasser(?:s.ule|stand|spiegel)|\w+ d.eau|\w+ de agua"
+)
 _HEADER = r"^[^,=\[\n]+/[^,=\[\n]+,[^,\n]*\[.*\]|^date/time,"
 
 
@@ -27,7 +30,8 @@ def _heading(cell: object) -> Heading:
 
 def _finish(table: Table, sections: Sections) -> Table:
     details = logger_details(sections)
-    if any(re.match(r"(?i)water (?:head|level|column)", column.name) for column in table.columns):
+    names = [sections.get("channel 1", {}).get("identification", ""), *(c.name for c in table.columns)]
+    if any(map(_COMPENSATED.match, names)):
         details["compensated"] = "yes"
         table.notes.append("Diver-Office has already compensated this record for air pressure")
     # Diver-Office keeps the clock's offset in the field for the instrument's number.

@@ -8,17 +8,19 @@ from ...dates import is_clock, is_date
 from ...errors import InputError
 from ...raw import Format, RawFile
 from ...table import Table, cell_text
-from .blocks import Block, find_blocks, known, settings_in, shows
+from .blocks import Block, downloads, find_blocks, known, settings_in, shows
 from .records import Heading, logger_table, with_header, without_codes
 from .zones import stated_offset, zone_offset
 
 _DATE = r"(?:dat[aeou]|fecha|日|날짜)"
 _CONNECT = rf"(?:^#,{_DATE}[^,\n]*|(?:^|,)date-time) ?\((?![ymd/. -]{{6}})[^()\n]+\),"
-_WARE = r"^(?!\d)[^\n]*?(?:lgr s/n|(?:,| - )gmt ?[-+]\d\d:?\d\d,[^\d\n])"
+_CLOCKED = r"^(?!\d)[^\n]*?(?:,| - )gmt ?[-+]\d\d:?\d\d,[^\d\n]"
+_WARE = rf"{_CLOCKED}|^(?!\d)[^\n]*?lgr s/n"
+_LINK = r"^line#,date,"
 _TITLE = (
     r"^(?:plot title|titre de trac|t.tulo d[eo] (?:trazado|gr.fico)|plot-?titel|diagrammtitel)[^:\n]{0,3}:"
 )
-_HEADER = rf"{_CONNECT}|{_WARE}|^(?:#,)?{_DATE}[^,:]*,[^\d]"
+_HEADER = rf"{_CONNECT}|{_WARE}|{_LINK}|^(?:#,)?{_DATE}[^,:]*,[^\d]"
 _SENSOR_ERROR = (-888.88, -888.9, -888.8)
 _SERIAL = re.compile(r"(?i)\s?\(?(?:LGR S/N|SEN S/N|LBL)\b|\s#\d{4,}|\sc:\d+$")
 _WIDE = str.maketrans("\uff08\uff09\uff0c\uff1a", "(),:")
@@ -28,13 +30,19 @@ _HALF_DAY = {"am": "上午|午前|오전|vorm\\.", "pm": "下午|午後|오후|n
 def _heading(cell: object) -> Heading:
     """'Temp, °C (LGR S/N: 1)', 'Temp (°C) #1', 'Temp, (*C)' and 'Ch: 1 - Temp   (°C )' are all one."""
     name = cell_text(cell)
+    if linked := re.fullmatch(r"(.+?) \([^()]*\d:\d[^()]*\), ?([^,]*)(?:,.*)?", name):  # from HOBOlink
+        return Heading(name, linked[1], _unit(linked[2]))
     bare = re.sub(r"(?i)^ch: ?\d+ - ", "", _SERIAL.split(" ".join(name.translate(_WIDE).split()))[0]).strip(
         " ,"
     )
     found = re.fullmatch(r"(.+?),? ?\(([^()]*)\)", bare) or re.fullmatch(r"(.+), ?([^,]+)", bare)
     if not found:
         return Heading(name, bare)
-    return Heading(name, found[1].strip(), re.sub(r"^\*(?=[CFcf]$)", "°", found[2].strip()))
+    return Heading(name, found[1].strip(), _unit(found[2]))
+
+
+def _unit(text: str) -> str:
+    return re.sub(r"^\*(?=[CFcf]$)", "°", text.strip())
 
 
 def _western(stamp: Any) -> Any:
@@ -60,7 +68,7 @@ def _table(block: Block, file: RawFile) -> Table | None:
     clocks = [i for i in range(len(headings)) if i != date and any(is_clock(row[i]) for row in sample)]
     time = (date, *clocks[:1])
     headings = [
-        heading._replace(is_label=heading.name == "#" or (index < date and not heading.unit))
+        heading._replace(is_label=heading.name in ("#", "") or (index < date and not heading.unit))
         for index, heading in enumerate(headings)
     ]
     table = logger_table(block._replace(grid=replace(grid, rows=rows)), headings, file.options, time=time)
@@ -83,7 +91,8 @@ def _table(block: Block, file: RawFile) -> Table | None:
 
 
 def _read(file: RawFile) -> list[Table]:
-    blocks = find_blocks(file, _HEADER, "the row of column names")
+    found = find_blocks(file, _HEADER, "the row of column names")
+    blocks = [part for block in found for part in downloads(block, f"{_CONNECT}|{_CLOCKED}")]
     tables = [table for block in blocks if (table := _table(block, file))]
     if not tables:
         raise InputError(file.path, "", "no sheet has dated readings", "Export the data again.")
@@ -96,6 +105,7 @@ def _read(file: RawFile) -> list[Table]:
 
 
 HOBOWARE = Format("HOBOware", lambda file: shows(file, f"{_WARE}|{_TITLE}"), _read)
+HOBOLINK = Format("HOBOlink", lambda file: shows(file, rf"{_LINK}.*\d:\d"), _read)
 HOBOCONNECT = Format(
     "HOBOconnect or HOBOmobile", lambda file: shows(file, rf"{_CONNECT}|^date time,gmt [-+]\d{{4}},"), _read
 )

@@ -14,7 +14,8 @@ from .records import Heading, check_count, cut_note, logger_table, with_header
 from .zones import zone_offset
 
 # Win-Situ's notes have a header of their own, above that of the data.
-_HEADER = r"^date(?: and |/| )time(?: \([^()]*\))?,(?!notes?$)"
+_STAMP = r"date(?: and |/| |,)time(?: \([^()]*\))?"
+_HEADER = rf"^(?:[^,:=]*,)*?{_STAMP},(?!notes?$)|^[^:=]*\),{_STAMP}$"
 _SURE_HEADER = r"^date and time,(?:seconds|elapsed time)\b|^date time,.*\) \(\d{5,}\)"
 _PREAMBLE = r"^(?:log file|device|instrument|report|location) properties"
 _LABELS = r"seconds|minutes|hours|elapsed.*|marked|notes?"
@@ -37,12 +38,18 @@ def _vented(model: str, above: list[str]) -> str | None:
     return "no" if re.search(r"rugged|baro|level troll [134]00", fold(model)) else None
 
 
-def _table(block: Block, file: RawFile) -> Table:
+def _table(block: Block, file: RawFile, aligned: bool = False) -> Table:
     grid, settings = block.grid, settings_in(block.above)
     end = next((i for i, row in enumerate(grid.rows) if str(row[0]).lower().startswith("log notes")), None)
     if end:
         block = Block(block.above, replace(grid, rows=grid.rows[:end], lines=grid.lines[:end]))
-    table = logger_table(block, [_heading(cell) for cell in grid.rows[0]], file.options)
+    headings = [_heading(cell) for cell in grid.rows[0]]
+    time = [
+        i
+        for i, h in enumerate(headings)
+        if re.fullmatch(r"date|(?:date(?: and |/| ))?time", fold(h.short_name))
+    ]
+    table = logger_table(block, headings, file.options, time=time[:2] or [0], full_rows=aligned)
     if end:
         table.notes.append(f"the log notes from {place(grid.sheet, grid.lines[end])} on are not data")
     check_count(table, settings.get("record count") or settings.get("readings"))
@@ -106,6 +113,16 @@ def _read_html(file: RawFile) -> list[Table]:
     return [table]
 
 
+def _read_text(file: RawFile) -> list[Table]:
+    """Win-Situ also lines its columns up with spaces. An empty cell then leaves a short line."""
+    aligned = re.search(r"(?im)^date and time {2,}(?:seconds|elapsed)", file.head) is not None
+    if aligned:
+        text = re.sub(r" {2,}", "\t", "\n".join(line.strip(" ") for line in file.text.split("\n")))
+        file = RawFile(file.path, text.encode("utf-8-sig"), file.options)
+    blocks = find_blocks(file, _HEADER, "the line of names (Date Time, ...)")
+    return [_table(block, file, aligned) for block in blocks]
+
+
 def _is_html(file: RawFile) -> bool:
     head = file.head.lower()
     return "<html" in head and re.search(r"""\bisi-(?:report|csv|group|data)|["']isi:""", head) is not None
@@ -117,7 +134,5 @@ CSV = Format(
     lambda file: (
         shows(file, _SURE_HEADER) or (shows(file, _PREAMBLE) and shows(file, r"troll|^date (?:and )?time,"))
     ),
-    lambda file: [
-        _table(block, file) for block in find_blocks(file, _HEADER, "the line of names (Date Time, ...)")
-    ],
+    _read_text,
 )

@@ -14,7 +14,7 @@ from ...errors import InputError, quote
 from ...numbers import find_decimal_mark, is_missing, is_number, parse_number
 from ...settings import ReadOptions
 from ...stamps import DAY, read_stamps
-from ...table import Cells, Column, Stamps, Table, cell_text, distinct, place
+from ...table import Cells, Column, Stamps, Table, cell_text, distinct, fold, place
 from .blocks import Block, bare_lines
 
 _MOST_NOTES = 20
@@ -98,6 +98,13 @@ def _whole_rows(
         if row in header or (above and _is_among(row, above, grid.delimiter)):
             repeated.append(f"{place(grid.sheet, line)} repeats the header, and was left out")
         elif _is_remark(row):
+            if (names := _names(row)) and any(
+                names[:1] == own[:1] and names != own for own in map(_names, header)
+            ):
+                cause = "a second header starts here, and its columns or units differ from the first"
+                raise InputError(
+                    grid.path, place(grid.sheet, line), cause, "Keep each download in a file of its own."
+                )
             remarks.append(f"{place(grid.sheet, line)} ({quote(cell_text(row[0]))}) is not a record")
         elif (len(row) > width and any(map(cell_text, row[width:]))) or (full_rows and len(row) < width):
             damaged.append((line, f"has {len(row)} cells, but the header has {width}"))
@@ -110,6 +117,10 @@ def _whole_rows(
     notes += few([f"{place(grid.sheet, line)} {fault}, and was left out" for line, fault in damaged])
     notes += few(repeated) + few(remarks)
     return rows, lines
+
+
+def _names(row: list[Any]) -> list[str]:
+    return [name for name in map(fold, row) if name]
 
 
 def _is_among(row: list[Any], lines: set[str], delimiter: str) -> bool:

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import InputError
 from ...numbers import parse_numbers
 from ...raw import Format, RawFile
 from ...stamps import seconds
-from ...table import Table, cell_text, fold
+from ...table import Table, cell_text, fold, place
 from .blocks import Block, find_blocks, known, shows
 from .records import Heading, logger_table, with_header
 from .sectioned import logger_details, read_data
 
-_HEADER = r"^,?date,time,(?:(?:100 )?ms|level|pressure)\b"
+_HEADER = r"^(?=(?:.*,)?date(?:,|$))(?=(?:.*,)?time(?:,|$))(?:.*,)?(?:(?:100 )?ms|level|pressure)(?:,|$)"
 _FRACTIONS = {"ms": 0.001, "100 ms": 0.1}
 _KEYS = (
     "serial number",
@@ -57,6 +58,8 @@ def _settings(above: list[str], channels: list[str]) -> dict[tuple[str, str], st
     settings, channel, waiting = {}, "", ""
     for line in above:
         key, _, value = (part.strip(" \t,;") for part in line.partition(":"))
+        if fold(key) == "unit" and (channel, "unit") in settings:  # of a channel whose column was deleted
+            channel = ""
         if fold(key) in _KEYS:
             settings[channel, fold(key)] = value
             waiting = "" if value else fold(key)
@@ -69,13 +72,18 @@ def _settings(above: list[str], channels: list[str]) -> dict[tuple[str, str], st
 
 def _table(block: Block, file: RawFile) -> Table:
     names = [cell_text(cell) for cell in block.grid.rows[0]]
-    date = 0 if names[0] else 1
-    settings = _settings(block.above, [fold(name) for name in names[date + 2 :]])
+    folded = [fold(name) for name in names]
+    if "date" not in folded or "time" not in folded:
+        where = place(block.grid.sheet, block.grid.lines[0])
+        raise InputError(file.path, where, "the header has no Date and Time columns", "Check the delimiter.")
+    settings = _settings(
+        block.above, [name for name in folded if name not in ("", "date", "time", *_FRACTIONS)]
+    )
     headings = [
-        Heading(name, name, settings.get((fold(name), "unit"), ""), index < date or fold(name) in _FRACTIONS)
-        for index, name in enumerate(names)
+        Heading(name, name, settings.get((fold(name), "unit"), ""), fold(name) in ("", *_FRACTIONS))
+        for name in names
     ]
-    table = logger_table(block, headings, file.options, time=(date, date + 1))
+    table = logger_table(block, headings, file.options, time=(folded.index("date"), folded.index("time")))
     by_key = {key: value for (_, key), value in reversed(settings.items())}
     details = {key: by_key.get(key) for key in ("serial number", "location", "altitude", "offset")}
     return finish(table, {"instrument": by_key.get("instrument type"), **details})

@@ -1,5 +1,6 @@
 """GHCN-Daily with a column an element: Climate Data Online's orders, and the 'access' files in tenths."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -42,6 +43,8 @@ def _in_tenths(table: Table) -> bool:
     values = {fold(c.name): parse_numbers(c, table.decimal, (), MISSING).values for c in elements}
     if any((column % 1 > 0).any() for column in values.values()):
         return False
+    if any(re.fullmatch(r" +-?\d+", str(cell)) for column in elements for cell in column.cells[:100]):
+        return True  # only the archive pads its numbers
     names = [fold(column.name) for column in table.columns]
     if "latitude" in names and "date" in names and abs(names.index("date") - names.index("station")) == 1:
         return not any("." in cell_text(cell) for column in elements for cell in column.cells[:100])
@@ -80,6 +83,10 @@ def _read(file: RawFile) -> list[Table]:
         if tenths
         else "the file does not state its units: they are inches and °F, or mm and °C, as chosen in the order"
     )
+    if not tenths and any((c.cells > 0).any() and not (c.cells % 1 > 0).any() for c in named(table, "prcp")):
+        table.notes.append(
+            "if it came from the archive or an old order, its whole numbers are tenths of mm and °C"
+        )
     if len(set(stations)) == 1:
         for heading, key in _DETAILS.items():
             for column in named(table, heading):
