@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 import numpy as np
 import pandas as pd
 
-from .records import USABLE, length_in_days, totals_over
+from .records import USABLE, length_in_days, to_days, totals_over
 from .variables import VARIABLES
 
 _LEAST_SHARED_DAYS = 30
@@ -15,7 +15,10 @@ _LONG_DRY_SPELL = 45
 
 
 def fill_from(rows: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    """The parts of `other` that lie in the gaps of `rows`, flagged. A total that is cut is shared by time."""
+    """The parts of `other` that lie in the gaps of `rows`, flagged.
+
+    Where `rows` cover part of one of its totals, the gap gets what they did not catch.
+    """
     own, spare = (table[table["flag"].isin(USABLE)].sort_values("start") for table in (rows, other))
     if VARIABLES[other["variable"].iloc[0]].kind != "flux":
         lacking = ~spare["start"].dt.floor("D").isin(own["start"].dt.floor("D"))
@@ -24,11 +27,23 @@ def fill_from(rows: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
         np.concatenate([table[edge].to_numpy() for table in (own, spare) for edge in ("start", "end")])
     )
     start, end = cuts[:-1], cuts[1:]
-    values = totals_over(spare.assign(value=spare["value"].mask(spare["flag"] == "below", 0.0)), start, end)
-    wanted = np.isnan(totals_over(own, start, end)) & ~np.isnan(values)
-    origin = np.searchsorted(spare["start"].to_numpy(), start[wanted], side="right") - 1
-    return spare.iloc[origin].assign(
-        start=start[wanted], end=end[wanted], value=values[wanted].round(9), flag="filled"
+    caught, values = (
+        totals_over(table.assign(value=table["value"].mask(table["flag"] == "below", 0.0)), start, end)
+        for table in (own, spare)
+    )
+    origin = np.searchsorted(spare["start"].to_numpy(), start, side="right") - 1
+    # Only finer totals tell when the rain fell: a share of a longer one does not.
+    is_finer = np.isin(start, own["start"]) & np.isin(end, own["end"])
+    wanted, measured = np.isnan(caught) & ~np.isnan(values), ~np.isnan(caught - values) & is_finer
+
+    def by_total(amounts: np.ndarray, where: np.ndarray) -> np.ndarray:
+        return np.bincount(origin[where], amounts[where], len(spare))[origin[wanted]]
+
+    lengths = to_days(end) - to_days(start)
+    missed = by_total(values - caught, measured) * lengths[wanted] / by_total(lengths, wanted)
+    filled = np.maximum(values[wanted] + missed, np.minimum(values[wanted], 0.0))
+    return spare.iloc[origin[wanted]].assign(
+        start=start[wanted], end=end[wanted], value=filled.round(9), flag="filled"
     )
 
 

@@ -23,7 +23,7 @@ _RULES = (
     (r"nitrate|no3|\bnox\b", ("mg/L",), "drain_nitrate"),
     (r"nitrate|no3", ("kg/ha",), "drain_nitrate_load"),
     (r"baro|\bbp\b|air pres|^ps$", ("kPa", "cm"), "air_pressure"),
-    (r"rain|prcp|prec|^r[hd]$|neerslag", ("mm", "mm/d"), "rain"),
+    (r"rain|prcp|prec|^r[hd]$|neerslag|\bregen|lluvia|pluie|chuva|pioggia", ("mm", "mm/d"), "rain"),
     (r"\bpet\b|\bet[o0r]?\b|^ev24$|evap", ("mm", "mm/d"), "pet"),
     (r"\birrig", ("mm", "L"), "irrigation"),
     (r"runoff", ("mm", "mm/d", "L", "L/d"), "runoff"),
@@ -37,8 +37,8 @@ _RULES = (
     (r"slr|solar|radn|radiation|allsky sfc sw|^q$", ("MJ/m2", "W/m2"), "solar_radiation"),
     (r"(^ws|wind ?sp|^awnd$|^fg$)(?!.*(max|min))", ("m/s",), "wind_speed"),
     (r"water table|\bwtd\b|depth to water|\bwell", ("cm",), "water_table_depth"),
-    (r"pres", ("kPa", "cm"), "pressure"),
-    (r"level|\blvl|stage|depth", ("kPa", "cm"), "level"),
+    (r"pres|\bdruc?k", ("kPa", "cm"), "pressure"),
+    (r"level|\blvl|stage|depth|water ?(head|col|kolom)", ("kPa", "cm"), "level"),
 )
 # Two-letter names mean these things only in KNMI's files, where they come with units.
 _NEEDS_A_UNIT = re.compile(r"\w\w?")

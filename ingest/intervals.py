@@ -11,11 +11,12 @@ from .variables import VARIABLES
 
 # A logger's step is a spacing that repeats this often; any other spacing is a gap or an extra reading.
 _REPEATS = 6
+_LATE = 1.25
 _CALENDAR = {"month": "datetime64[M]", "year": "datetime64[Y]"}
 
 
 def spans(table: Table, times: Times, stamps: Stamps, source: Source, rate: bool) -> tuple[Times, Times]:
-    """Start and end of each row of one series. They are equal for an instant, and NaT if unknown."""
+    """Start and end of each row of one series. They are equal for an instant, or until `since_previous`."""
     total, stamp = source.holds_totals, source.stamp or ("start" if stamps.starts_interval else None)
     day = DAY if stamps.dates_only else np.timedelta64(0, "D")
     if stamps.dates_only:
@@ -27,15 +28,17 @@ def spans(table: Table, times: Times, stamps: Stamps, source: Source, rate: bool
     if source.interval in _CALENDAR:
         period = times.astype(_CALENDAR[str(source.interval)])
         return period.astype(TIME_TYPE), (period + 1).astype(TIME_TYPE)
-    if source.interval == "since_previous":
-        ordered = np.unique(times)
-        return np.append(np.datetime64("NaT", "us"), ordered)[
-            np.searchsorted(ordered, times)
-        ] + day, times + day
+    if source.interval == "since_previous":  # the previous one may be in another file
+        return times + day, times + day
 
     length: NDArray[np.timedelta64] | np.timedelta64
     if source.interval is not None:
         length = seconds(float(source.interval) * 3600)
+        if total and len(gaps := np.diff(np.unique(times))) > 1 and np.median(gaps / length) < 0.75:
+            cause = (
+                f"most rows are closer than the interval of {source.interval:g} h, so totals would overlap"
+            )
+            raise table.error(None, cause, "Give the time that each value covers, or remove interval.")
     elif stamps.dates_only:
         if total and not rate and source.variable != "irrigation":
             _require_daily(table, times)
@@ -47,6 +50,16 @@ def spans(table: Table, times: Times, stamps: Stamps, source: Source, rate: bool
     if stamp == "start" or (stamps.dates_only and stamp is None):
         return times, times + length
     return times - length, times
+
+
+def since_previous(rows: pd.DataFrame) -> None:
+    """Start each row at the end of its plot's previous one, from whichever file."""
+    for _, own in rows[rows["end"].notna()].groupby("plot"):
+        ends = own["end"].to_numpy()
+        ordered = np.unique(ends)
+        at = np.searchsorted(ordered, ends)
+        rows.loc[own.index, "start"] = ordered[np.maximum(at - 1, 0)]
+        rows.loc[own.index[at == 0], "flag"] = "no_start"
 
 
 def _stated_ends(table: Table, times: Times, source: Source) -> Times:
@@ -74,6 +87,7 @@ def _steps(table: Table, times: Times, forward: bool) -> NDArray[np.timedelta64]
     gaps = pd.Series(np.diff(ordered))
     run_length = gaps.groupby(gaps.ne(gaps.shift()).cumsum()).transform("size")
     established = gaps.where(run_length >= _REPEATS).ffill().bfill().fillna(gaps.mode().min())
-    steps = np.minimum(gaps.to_numpy(), established.to_numpy())
+    # A gauge that is read a little late has missed nothing.
+    steps = gaps.where(gaps <= _LATE * established, established).to_numpy()
     by_stamp = np.append(steps, steps[-1]) if forward else np.append(steps[0], steps)
     return by_stamp[np.searchsorted(ordered, times)]

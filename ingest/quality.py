@@ -1,12 +1,13 @@
-"""Quality flags on one series. A value is never changed: its flag says what was found."""
+"""Quality flags on one series. A flag says what was found, and leaves the value as it was."""
 
 import datetime as dt
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .records import USABLE, length_in_days, middle_days, to_days
+from .records import USABLE, accumulate, length_in_days, middle_days, row_place, to_days
 from .source import Source
 from .variables import VARIABLES
 
@@ -15,6 +16,7 @@ _DAY = pd.Timedelta(days=1)
 # Only a well is checked unasked: a spike in rain or flow is what a storm looks like.
 _WELL_SPIKE, _WELL_JUMP, _WELL_FLAT_HOURS = 30.0, 50.0, 240.0
 _FLAT_TOLERANCE = 1e-3  # of the record's typical value
+_SLACK_DAYS = 5 / 86400  # a logger's stamps drift by a second or two
 
 
 def _set(rows: pd.DataFrame, where: Mask, flag: str) -> None:
@@ -34,10 +36,11 @@ def redate_midnights(times: NDArray[np.datetime64]) -> tuple[NDArray[np.datetime
     return times + wrong * np.timedelta64(1, "D"), wrong
 
 
-def check_times(rows: pd.DataFrame, single_valued: bool) -> pd.DataFrame:
+def check_times(rows: pd.DataFrame, single_valued: bool, totals: bool = False) -> pd.DataFrame:
     """Flag backward steps, overlapping downloads and repeats, and sort the rows by time.
 
     `rows` are in file order. Unless `single_valued`, several values at one time are replicates.
+    Downloads of `totals` are left to `trim_overlaps`.
     """
     rows = rows.reset_index(drop=True)
     times, valued = to_days(rows["end"]), rows["value"].notna().to_numpy()
@@ -52,7 +55,7 @@ def check_times(rows: pd.DataFrame, single_valued: bool) -> pd.DataFrame:
         )  # some files run newest first
         behind = own < np.maximum.accumulate(own)
         for flag, where in (
-            ("overlap", _is_covered(times[part], logged)),
+            ("overlap", _is_covered(times[part], logged) & (not totals)),
             ("backward", behind & _is_covered(own, own[~behind])),
             ("out_of_order", np.append(False, np.diff(own) < 0)),
         ):
@@ -60,9 +63,33 @@ def check_times(rows: pd.DataFrame, single_valued: bool) -> pd.DataFrame:
         logged = np.union1d(logged, times[part])
     rows = rows.sort_values("end", kind="stable", ignore_index=True)
     usable = rows[rows["flag"].isin(USABLE) & rows["value"].notna()]
-    rows.loc[usable.index[usable.duplicated(["start", "end"])], "flag"] = "conflict"
-    rows.loc[usable.index[usable.duplicated(["start", "end", "value"])], "flag"] = "repeat"
+    keys = ["file", "sheet", "start", "end"]
+    rows.loc[usable.index[usable.duplicated(keys)], "flag"] = "conflict"
+    rows.loc[usable.index[usable.duplicated([*keys, "value"])], "flag"] = "repeat"
     return rows
+
+
+def trim_overlaps(rows: pd.DataFrame, note: Callable[[str], None]) -> None:
+    """Totals of downloads with different steps or clocks can cover the same time under different stamps."""
+    usable = rows[rows["flag"].isin(USABLE) & rows["value"].notna()]
+    parts = [part for _, part in usable.groupby(["file", "sheet"], sort=False)]
+    taken = usable.iloc[:0]
+    for part in sorted(parts, key=lambda part: part["start"].min()):
+        start, end, length = to_days(part["start"]), to_days(part["end"]), length_in_days(part)
+        spans = to_days(taken["start"]), to_days(taken["end"]), length_in_days(taken)
+        shared = accumulate(*spans, end) - accumulate(*spans, start)
+        covered = (shared > _SLACK_DAYS) & (shared > length - _SLACK_DAYS)
+        rows.loc[part.index[covered], "flag"] = "overlap"
+        for at in np.flatnonzero((shared > _SLACK_DAYS) & ~covered).tolist():
+            row, cut = part.index[at], pd.Timedelta(days=shared[at]).round("s")
+            if ((spans[0] <= start[at]) & (spans[1] > start[at])).any():
+                rows.loc[row, "start"] = part["start"].iloc[at] + cut
+            else:
+                rows.loc[row, "end"] = part["end"].iloc[at] - cut
+            rows.loc[row, "value"] = part["value"].iloc[at] * (1 - shared[at] / length[at])
+            where = f"{part['file'].iloc[at]}, {row_place(part.iloc[at])}"
+            note(f"the total at {where} is cut to the share of its time that no earlier download covers")
+        taken = pd.concat([taken, rows.loc[part.index[~covered]]]).sort_values("start")
 
 
 def _in_earlier_file(rows: pd.DataFrame) -> Mask:

@@ -13,14 +13,14 @@ from . import samples
 from .dates import is_date
 from .errors import InputError, quote, suggest
 from .files import Files
-from .intervals import spans
+from .intervals import since_previous, spans
 from .numbers import BELOW, BOUND_NAMES, parse_numbers, require_numbers
 from .quality import redate_midnights
-from .records import COLUMNS
+from .records import COLUMNS, length_in_days
 from .settings import ReadOptions, SettingError, to_unit
 from .source import Source
 from .source_units import settle_unit
-from .stamps import DAY, mostly, seconds
+from .stamps import mostly, seconds
 from .table import Cells, Column, Stamps, Table, distinct, fold
 from .variables import VARIABLES
 
@@ -43,7 +43,7 @@ class Setting:
             pattern = written.replace("\\", "/")
             names = [pattern]
             if re.search(r"[*?\[]", pattern) and not (self.folder / pattern).exists():
-                matches = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207 - may be absolute
+                matches = glob.glob(_any_case(pattern), root_dir=self.folder, recursive=True)  # noqa: PTH207 - may be absolute
                 files = (Path(name) for name in matches if (self.folder / name).is_file())
                 names = sorted(name.as_posix() for name in files if not name.name.startswith("~$"))
                 if not names:
@@ -60,6 +60,13 @@ class Setting:
     def note(self, file: str, text: str) -> None:
         if (note := f"{file}: {text}.") not in self.notes:
             self.notes.append(note)
+
+
+def _any_case(pattern: str) -> str:
+    """Loggers write both .csv and .CSV, and a study should find the same files on every system."""
+    folder, slash, name = pattern.rpartition("/")
+    either = re.sub(r"\[.*?\]|([A-Za-z])", lambda m: f"[{m[1]}{m[1].swapcase()}]" if m[1] else m[0], name)
+    return folder + slash + either
 
 
 def read_rows(source: Source, setting: Setting) -> pd.DataFrame:
@@ -90,7 +97,11 @@ def read_rows(source: Source, setting: Setting) -> pd.DataFrame:
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=list(COLUMNS))
     if rows["value"].isna().all():
         raise _nothing_found(tables[0], source, setting)
-    return rows
+    if source.interval == "since_previous" and (source.holds_totals or not source.signal):
+        since_previous(rows)
+    if source.holds_totals:
+        rows["value"] *= np.where(rows["per_day"].eq(True), length_in_days(rows), 1.0)
+    return rows.drop(columns="per_day")
 
 
 def _select(tables: list[Table], source: Source) -> list[Table]:
@@ -192,16 +203,12 @@ def _read_series(table: Table, plot: str, name: str, source: Source, setting: Se
     )
     flags[redated] = "redated"
     start, end = spans(table, times, stamps, source, bool(per_day.any()))
-    if source.holds_totals:
-        values[per_day] *= ((end - start) / DAY)[per_day]
-    flags[np.isnat(start)] = "no_start"
-    start = np.where(np.isnat(start), end, start)
     shift = seconds(3600 * (source.shift + _clock_difference(table, stamps, source, setting)))
     if stamps.dates_only and source.holds_totals:
-        _refuse_two_totals(table, start, values, source)
+        _refuse_two_totals(table, times if source.interval == "since_previous" else start, values, source)
     return _frame(
         table, source, setting, plot, start + shift, end + shift, values, flags, *_depths(table, source), raw
-    )
+    ).assign(per_day=per_day)
 
 
 def _give_limits(table: Table, column: Column, values: np.ndarray, marks: np.ndarray, source: Source) -> None:

@@ -117,7 +117,7 @@ def spans(read_end: Callable[[object], dt.date]) -> PlainValidator:
         years = [int(str(end)) for end in ends if re.fullmatch(r"\s*(1[7-9]|2[01])\d\d\s*", str(end))]
         if len(years) == len(ends) in (1, 2):
             span = Span(dt.date(years[0], 1, 1), dt.date(years[-1], 12, 31))
-        elif len(ends) == 2 or isinstance(value, dt.date):
+        elif len(ends) == 2 or isinstance(value, dt.date) or re.fullmatch(r"\d{4}-\d\d?-\d\d?", str(value)):
             span = Span(read_end(ends[0]), read_end(ends[-1]))
         else:
             cure = 'Write a year, or "2008-04-01 to 2008-10-31".'

@@ -27,6 +27,7 @@ from .signals.sections import FLOWS, SERVES, Pan, Pressure, PumpTime, Signal, Ti
 from .variables import VARIABLES
 
 _NAMED_INTERVALS = ("month", "year", "since_previous")
+_CENTURY_HOURS = 876_600
 
 
 def _interval(value: object) -> str | float:
@@ -37,8 +38,10 @@ def _interval(value: object) -> str | float:
         raise SettingError(
             f"{quote(value)} is not an interval", 'Write "7 d", "month", "year" or "since_previous".'
         )
-    if (hours := to_unit(value, "h")) <= 0:
-        raise SettingError("an interval must be longer than zero", 'Write it like "1 d".')
+    if not 0 < (hours := to_unit(value, "h")) < _CENTURY_HOURS:
+        raise SettingError(
+            "an interval must be longer than zero, and under a century", 'Write it like "1 d".'
+        )
     return hours
 
 
@@ -71,7 +74,7 @@ class Source(ReadOptions):
     interval: Annotated[str | float, BeforeValidator(_interval)] | None = None
     stamp: Annotated[Literal["start", "end"], ANY_CASE] | None = None
     utc_offset: UtcOffset | None = None
-    shift: Hours = 0.0
+    shift: Annotated[Hours, Field(gt=-_CENTURY_HOURS, lt=_CENTURY_HOURS)] = 0.0
 
     top: Length | None = None
     bottom: Length | None = None
@@ -89,6 +92,7 @@ class Source(ReadOptions):
 
     checks: Checks = Checks()
     exclude: Annotated[tuple[Span, ...], spans(to_moment)] = ()
+    weight: Annotated[float, Field(gt=0)] | None = None
     fill_from: Name | None = None
     fill_gaps: Annotated[Literal["zero", "linear"], ANY_CASE] | None = None
     daily: bool = False
@@ -123,6 +127,10 @@ class Source(ReadOptions):
         if self.signal and self.variable not in SERVES[self.signal.kind]:
             cause = f"a {self.signal.kind} signal cannot give {self.variable}"
             raise SettingError(cause, f"It gives {' or '.join(SERVES[self.signal.kind])}.", "signal")
+        if self.weight is not None and self.variable != "rain":
+            raise SettingError(
+                "only rain gauges are weighted here", "Weigh observations in [calibration].", "weight"
+            )
         if self.minus and self.variable not in FLOWS:
             raise SettingError("only flows can be subtracted", "Remove minus.", "minus")
         self._check_quantities(variable.unit)

@@ -16,6 +16,7 @@ _NAMED_AS_NITROGEN = re.compile(
     r"(?i)(?:nitrate|nitrite|no3|nox|no2)[-_ ]?(?:n|nitrogen)(?![a-z0-9])|\bas n\b"
 )
 _NAMED_AS_NITRATE = re.compile(r"(?i)\bas (?:no3|nitrate)\b(?![-_ ]?n\b)")
+_NAMED_AS_PRESSURE = re.compile(r"(?i)pres|druc?k")
 _KPA_PER_CM_OF_WATER = 0.0980665
 
 
@@ -36,7 +37,8 @@ class _Target(NamedTuple):
 def _targets(table: Table, source: Source, per_litre: float) -> list[_Target]:
     variable, signal = VARIABLES[source.variable], source.signal
     if isinstance(signal, Pressure) or variable.name == "air_pressure":
-        zero = to_unit(table.details.get("zero offset", "0 cm"), "cm")
+        gauged = isinstance(signal, Pressure) and signal.vented  # compensation took the zero out too
+        zero = 0.0 if gauged else to_unit(table.details.get("zero offset", "0 cm"), "cm")
         return [_Target("kPa"), _Target("cm", _KPA_PER_CM_OF_WATER, offset=zero)]
     if isinstance(signal, Sump | VNotch | Rating):
         return [_Target("cm", 1.0 if math.isfinite(per_litre) else math.nan)]
@@ -84,13 +86,22 @@ def settle_unit(table: Table, column: Column, stated: str, source: Source, area:
     if len(set(bases)) > 1 or not settled[0].convert.matches(settled[-1].convert):
         cause = f"{name} is in {quote(stated or column.name)}, but the study says {quote(source.unit)}"
         raise table.error(None, cause, f"Remove unit to follow the file, or {override}.")
-    if (
-        isinstance(source.signal, Pressure)
-        and not source.signal.vented
-        and table.details.get("vented") == "yes"
-    ):
-        raise table.error(None, "this sensor is vented, and must not be compensated", "Set vented = true.")
+    if isinstance(source.signal, Pressure) and not source.signal.vented:
+        _refuse_barometer(table, column)
     return settled[0]
+
+
+def is_compensated(table: Table, column: Column) -> bool:
+    """An export may hold the sensor's own pressure beside the compensated head."""
+    return table.details.get("compensated") == "yes" and not _NAMED_AS_PRESSURE.search(column.name)
+
+
+def _refuse_barometer(table: Table, column: Column) -> None:
+    cure = "Set vented = true, in place of the barometer."
+    if table.details.get("vented") == "yes":
+        raise table.error(None, "this sensor is vented, and must not be compensated", cure)
+    if is_compensated(table, column):
+        raise table.error(None, f"column {quote(column.name)} is already compensated for air pressure", cure)
 
 
 def states_nitrogen_basis(column: Column) -> bool:

@@ -12,7 +12,7 @@ from ..ingest.files import read_tables
 from ..ingest.guesses import Guess, guess
 from ..ingest.raw import RawFile
 from ..ingest.settings import ReadOptions
-from ..ingest.source_units import states_nitrogen_basis
+from ..ingest.source_units import is_compensated, states_nitrogen_basis
 from ..ingest.table import Column, Table, fold
 from ..ingest.text import read_bytes
 from ..ingest.variables import VARIABLES
@@ -226,7 +226,7 @@ def _signal(item: _Found, every: list[_Found]) -> list[str]:
     return [
         'signal.kind = "pressure"',
         "signal.vented = true"
-        if item.table.details.get("vented") == "yes"
+        if item.table.details.get("vented") == "yes" or is_compensated(item.table, item.column)
         else f"signal.barometer = {barometer}",
         (
             f"signal.deployments = [{{ sensor_depth = {_ASK} }}]  # below the "

@@ -14,7 +14,8 @@ from pydantic_core import ErrorDetails
 from ..ingest.errors import InputError, nearest, quote, suggest
 from ..ingest.settings import SettingError
 from ..ingest.source import Checks
-from ..ingest.text import decode
+from ..ingest.table import fold
+from ..ingest.text import decode, guess_encoding
 from .parameters import PARAMETERS
 from .schema import FORMAT, RecordsFile, StudyFile
 
@@ -66,13 +67,51 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(path, *_explain(first)) from None
 
 
+def _text(data: bytes, path: Path) -> str:
+    """A stray accent is read as Western European. A few words are too little to tell another code page by."""
+    if not data.startswith((b"\xff\xfe", b"\xfe\xff")) and not guess_encoding(data).startswith("utf"):
+        for number, line in enumerate(data.splitlines(), 1):
+            if re.match(rb"[^#]*[\x80-\xff]{2}", line):
+                cause = "the file is not UTF-8, so the letters on this line are in doubt"
+                raise InputError(path, f"line {number}", cause, "Save it as UTF-8.")
+    return decode(data, path)
+
+
 def _document(data: bytes, path: Path) -> dict[str, Any]:
-    document = _parse_toml(decode(data, path), path)
+    document = _parse_toml(_text(data, path), path)
     _check_format(document)
     for key in ("soils", "plots"):
         if isinstance(entries := document.get(key), dict):
             document[key] = {name: _inherit(entries, key, name, ()) for name in entries}
+    _match_names(document)
     return document
+
+
+def _match_names(document: dict[str, Any]) -> None:
+    """Respell each mention of a plot or a source as it is spelled where it is defined."""
+    listed, plots = document.get("sources"), document.get("plots")
+    sources = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
+    plots = list(plots) if isinstance(plots, dict) else []
+    names = [source["name"] for source in sources if isinstance(source.get("name"), str)]
+    _respell(document.get("calibration"), ("plots",), plots)
+    for source in sources:
+        _respell(source, ("plot", "columns", "samples"), plots)
+        _respell(source, ("minus", "fill_from"), names)
+        _respell(source.get("signal"), ("barometer", "manual"), names)
+
+
+def _respell(section: object, keys: tuple[str, ...], names: list[str]) -> None:
+    def spelled(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(spelled, value))
+        if isinstance(value, dict):
+            table = {spelled(key): item for key, item in value.items()}
+            return table if len(table) == len(value) else value
+        same = [name for name in names if fold(name) == fold(value)]
+        return same[0] if len(same) == 1 and isinstance(value, str) else value
+
+    if isinstance(section, dict):
+        section.update({key: spelled(section[key]) for key in keys if key in section})
 
 
 def _unanswered(value: object, key: str) -> Iterator[str]:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..records import USABLE, between_readings, length_in_days, middle_days
+from ..records import USABLE, between_readings, length_in_days, middle_days, row_place
 from ..settings import SettingError
 from ..source import Source
 from . import counters, flow, wells
 from .sections import Counter, Meter, Pan, Pressure, PumpTime, Rating, Sump, Tips, VNotch
 
 _JITTER_MM = 1.0
-_STEPS_IN_A_GAP = 3
+_STEPS_IN_A_GAP, _STEPS_NEARBY = 3, 11
 
 
 def convert(
@@ -46,6 +46,8 @@ def convert(
         rows = _count(good, readings, source, note)
     else:
         rows = _measure_flow(good, signal, area or np.nan, source.variable == "subirrigation")
+        if gaps := len(good) - 1 - len(rows):
+            note(f"no flow is counted where readings lie further apart than longest_gap ({gaps} in all)")
     return pd.concat([rows, rejected.assign(value=np.nan)], ignore_index=True)
 
 
@@ -57,7 +59,11 @@ def _count(
         mm_per_count = (good["value"] / good["raw"]).median()
         jitter = jitter if source.signal.jitter is None else source.signal.jitter * mm_per_count
         rollover = source.signal.rollover and source.signal.rollover * mm_per_count
-    rows, each_tip = counters.from_counter(good, jitter, rollover)
+    if len(passed := counters.excursions(good, jitter)):
+        first = f"{passed['file'].iloc[0]}, {row_place(passed.iloc[0])}"
+        note(f"nothing is added where the count came straight back ({len(passed)} in all, first at {first})")
+    overlap = readings[(readings["flag"] == "overlap") & readings["value"].notna()]
+    rows, each_tip = counters.from_counter(good, overlap, jitter, rollover)
     if not each_tip:
         return rows
     note("the logger wrote a row at each tip, so tips are summed by the hour in which they fell")
@@ -70,7 +76,10 @@ def _measure_flow(
     values, days = readings["value"].to_numpy(), middle_days(readings)
     rows = between_readings(readings, np.zeros(len(values) - 1))
     steps = length_in_days(rows)
-    longest = signal.longest_gap / 24 if signal.longest_gap else _STEPS_IN_A_GAP * np.median(steps)
+    # A logger may be set to another step, or log faster in a storm.
+    nearby = pd.Series(steps).rolling(_STEPS_NEARBY, center=True).median().ffill().bfill().to_numpy()
+    usual = np.fmax(nearby, np.median(steps))
+    longest = signal.longest_gap / 24 if signal.longest_gap else _STEPS_IN_A_GAP * usual
     unbroken = steps <= longest * (1 + 1e-9)
     if isinstance(signal, Sump):
         # A subirrigation tank is the mirror image: it falls slowly and is pumped full.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..records import between_readings
+from ..records import between_readings, to_days
 
 Floats = NDArray[np.float64]
 # A reading that falls away and is back within this many readings was a dropout, not a reset.
@@ -59,9 +59,44 @@ def _without_excursions(values: Floats, jitter: float) -> Floats:
     return values
 
 
-def from_counter(readings: pd.DataFrame, jitter: float, rollover: float | None) -> tuple[pd.DataFrame, bool]:
-    """Totals between readings, and whether the logger wrote a row at each tip instead of on a clock."""
-    added, reset = increments(readings["value"].to_numpy(), jitter, rollover)
+def excursions(readings: pd.DataFrame, jitter: float) -> pd.DataFrame:
+    """The readings that `increments` passes over, because the count came straight back."""
+    values = readings["value"].to_numpy()
+    return pd.DataFrame(readings[_without_excursions(values, jitter) != values])
+
+
+def _new_counts(readings: pd.DataFrame, overlap: pd.DataFrame, jitter: float) -> dict[int, float]:
+    """Where a download does not carry on the count before it, and its own count then; NaN if it has none."""
+    values, days, files = readings["value"].to_numpy(), to_days(readings["end"]), readings["file"].to_numpy()
+    found = {}
+    for index in np.flatnonzero(files[1:] != files[:-1]) + 1:
+        own = overlap[(overlap["file"] == files[index]) & (overlap["end"] < readings["end"].iloc[index])]
+        if len(own):
+            times = np.append(to_days(own["end"]), days[index])
+            count = float(np.interp(days[index - 1], times, np.append(own["value"], values[index])))
+            if abs(count - values[index - 1]) > jitter or count <= jitter:
+                found[int(index)] = count
+        elif values[index] == 0 or values[index] < min(jitter, values[index - 1]):  # launched again
+            found[int(index)] = np.nan
+    return found
+
+
+def from_counter(
+    readings: pd.DataFrame, overlap: pd.DataFrame, jitter: float, rollover: float | None
+) -> tuple[pd.DataFrame, bool]:
+    """Totals between readings, and whether the logger wrote a row at each tip instead of on a clock.
+
+    `overlap` holds the readings of later downloads at times that an earlier one covers.
+    """
+    values = readings["value"].to_numpy()
+    counts = {1: values[0]} | _new_counts(readings, overlap, jitter)
+    parts = []
+    for (first, count), last in zip(counts.items(), [*list(counts)[1:], len(values)], strict=True):
+        relaunched = np.isnan(count) and not rollover
+        before = 0.0 if relaunched else values[first - 1] if np.isnan(count) else count
+        parts.append(increments(np.append(before, values[first:last]), jitter, rollover))
+        parts[-1][1][0] |= relaunched
+    added, reset = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     rows = between_readings(readings, added)
     rows.loc[reset, "flag"] = "reset"
     steps = rows["end"] - rows["start"]
@@ -71,7 +106,9 @@ def from_counter(readings: pd.DataFrame, jitter: float, rollover: float | None) 
         and steps.median().seconds % 60 == 0
     )
     by_tips = len(rises) > 5 and ((rises - rises.median()).abs() < 0.1 * rises.median()).mean() > 0.8
-    each_tip = bool(by_tips and (not on_clock or (added > 0).mean() > 0.9))
+    # A steady flow also adds the same each time, but rain never tips at the very same interval.
+    punctual = steps.eq(steps.median()).mean() > 0.6 or steps.min() >= pd.Timedelta(hours=12)
+    each_tip = bool(by_tips and not punctual and (not on_clock or (added > 0).mean() > 0.9))
     # What fell while the logger was stopped for a reset is not known.
     lost = reset & (steps > max(3 * steps.median(), pd.Timedelta(hours=1))).to_numpy()
     return (rows if each_tip else rows[~lost]), each_tip

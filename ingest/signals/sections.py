@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ..errors import quote, suggest
 from ..settings import (
+    ANY_CASE,
     Hours,
     Length,
     Moment,
@@ -47,7 +48,7 @@ class Counter(Section):
 class Tips(Section):
     kind: Literal["tips"]
     size: str
-    logged: Literal["per_interval", "cumulative", "each_tip"] = "per_interval"
+    logged: Annotated[Literal["per_interval", "cumulative", "each_tip"], ANY_CASE] = "per_interval"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,7 +66,7 @@ class Tips(Section):
 class PumpTime(Section):
     kind: Literal["pump_time"]
     pump_rate: LitresADay
-    logged: Literal["per_interval", "cumulative"] = "per_interval"
+    logged: Annotated[Literal["per_interval", "cumulative"], ANY_CASE] = "per_interval"
 
 
 class _Sampled(Section):
@@ -106,7 +107,7 @@ class Sump(_Sampled):
     tank_area: Annotated[float, quantity("m2"), Field(gt=0)] | None = None
     pump_rate: LitresADay | None = None
     least_drawdown: Positive = 5.0
-    measured: Literal["up_from_bottom", "down_from_top"] = "up_from_bottom"
+    measured: Annotated[Literal["up_from_bottom", "down_from_top"], ANY_CASE] = "up_from_bottom"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

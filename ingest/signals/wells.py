@@ -56,6 +56,8 @@ def depths(
             raise SettingError(f"no manual reading falls in {label}", cure, "signal")
         else:
             sensor_depth[own] = deployment.sensor_depth
+            if manual is not None:
+                note(f"no manual reading falls in {label}, so its drift is not corrected")
     flags = np.select(
         [number < 0, np.isnan(head), dry], ["not_deployed", "no_barometer", "above"], readings["flag"]
     )
