@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
@@ -13,8 +14,10 @@ from ..study.loading import Study
 from ..study.parameters import PARAMETERS, Stage
 from ..study.runs import Values
 from ..study.simulation import simulate_plots
+from .direct_method import conductivity
+from .groups import Floats, make_groups
 from .intervals import Interval, intervals
-from .objective import Floats, Objective, make_groups
+from .objective import Objective
 from .results import PARAMETER_COLUMNS, WEIGHT_COLUMNS, Fit
 from .search import Progress, jacobian, search
 from .statistics import metrics
@@ -36,6 +39,8 @@ def fit(
     parameters: list[tuple[object, ...]] = []
     weights: list[tuple[object, ...]] = []
     notes: list[str] = []
+    if section.direct_method:
+        study = _guided(study, notes)
     pool = ThreadPoolExecutor(workers or os.cpu_count())
     try:
         for stage in _stages_to_fit(study):
@@ -59,6 +64,31 @@ def fit(
 def evaluate(study: Study) -> Fit:
     """Score the study with its parameters as written, fitting nothing."""
     return _result(study, study._values, study._file.calibration.seed, [], [], [])
+
+
+def _guided(study: Study, notes: list[str]) -> Study:
+    """Start conductivity_factor, and perhaps bound it, by the direct method."""
+    if all(unknown.parameter.name != "conductivity_factor" for unknown in study._unknowns):
+        cause = "the direct method guides conductivity_factor, which is not being fitted"
+        raise InputError(study.path, "calibration.direct_method", cause, "Add it to fit, or remove this key.")
+    offsets = any(unknown.parameter.name == "well_offset" for unknown in study._unknowns)
+    direct = conductivity(study, fit_offset=offsets)
+    notes += direct.notes
+    unknowns = []
+    for unknown in study._unknowns:
+        found = direct.plots[direct.plots["plot"] == unknown.plot] if unknown.plot else direct.plots
+        found = found.filter(like="conductivity_factor").query("conductivity_factor > 0")
+        if unknown.parameter.name != "conductivity_factor" or found.empty:
+            unknowns.append(unknown)
+            continue
+        start = float(np.exp(np.log(found["conductivity_factor"]).mean()))
+        lower, upper = unknown.lower, unknown.upper
+        if study._file.calibration.direct_method == "bound":
+            # Resampling sees the scatter of the days, but not how far the field is from Hooghoudt's.
+            values = found.to_numpy()[found.to_numpy() > 0]
+            lower, upper = values.min() / 2, values.max() * 2
+        unknowns.append(unknown._replace(start=min(max(start, lower), upper), lower=lower, upper=upper))
+    return replace(study, _unknowns=tuple(unknowns))
 
 
 def _stages_to_fit(study: Study) -> list[Stage]:
@@ -90,7 +120,7 @@ def _weight_rows(study: Study, objective: Objective, best: Floats) -> Iterator[t
     stated = [study._file.calibration.weights.get(group.variable, 1.0) for group in objective.groups]
     for group, weight, cost in zip(objective.groups, stated, costs, strict=True):
         shares = weight / sum(stated), cost / (sum(costs) or 1.0)
-        yield objective.stage, group.plot, group.variable, len(group.observed), *shares
+        yield objective.stage, group.plot, group.variable, group.step, len(group.observed), *shares
 
 
 def _result(
@@ -117,7 +147,11 @@ def _result(
             name: {
                 "treatment": plot.treatment,
                 "drain_depth": plot.field.drain_depth if plot.drained else None,
-                "values": {parameter: values[name][parameter] for parameter in in_use},
+                "values": {
+                    parameter: values[name][parameter]
+                    for parameter in in_use
+                    if np.isfinite(values[name][parameter])
+                },
             }
             for name, plot in study._plots.items()
         },

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, stats
 
-from .objective import Floats, Objective
+from .groups import Floats
+from .objective import Objective
 
 _AT_BOUND = 0.005
 _NO_EFFECT = 1e-7

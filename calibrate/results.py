@@ -15,7 +15,7 @@ from ..ingest.text import decode, read_bytes
 
 FORMAT = 1
 PARAMETER_COLUMNS = ("name", "plot", "unit", "lower", "upper", "estimate", "ci_low", "ci_high", "status")
-WEIGHT_COLUMNS = ("stage", "plot", "variable", "n", "weight_share", "misfit_share")
+WEIGHT_COLUMNS = ("stage", "plot", "variable", "step", "n", "weight_share", "misfit_share")
 _TABLES = ("parameters", "metrics", "simulated", "pairs", "budgets", "weights")
 _TEXTS = ("name", "plot", "unit", "status", "variable", "period", "step", "flag", "term", "stage")
 _TIMES = ("time", "start", "end")

@@ -6,35 +6,40 @@ Every unknown is searched as its position from 0 to 1 between its bounds, on its
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from typing import Any
 
 import lmfit
 import numpy as np
 from scipy.stats import qmc
 
-from .objective import Floats, Objective
+from .groups import Floats
+from .objective import Objective
 
 Progress = Callable[[str, float], None]
 
-_GENERATIONS = 20
-_LOCAL_SEARCHES = 3
-_LOCAL_STEPS = 40
+_GENERATIONS = 12
+_STARTS = 8
+# Local searches race: after each number of steps, only the better part goes on.
+_ROUNDS = ((4, 3), (8, 1), (40, 1))
 # Wide enough to step over the small kinks that thresholds in the model leave.
 _DIFFERENCE_STEP = 1e-3
 
 
 def search(objective: Objective, seed: int, effort: float, pool: Executor, progress: Progress) -> Floats:
     """The best position found. The result does not depend on the number of threads."""
-    name = objective.stage.capitalize()
+    name, scale = objective.stage.capitalize(), math.sqrt(effort)
     progress(f"{name}: global search", 0.0)
     population = _evolve(objective, seed, effort, pool, lambda done: progress(f"{name}: global search", done))
-    starts = _spread_out(population, max(round(_LOCAL_SEARCHES * math.sqrt(effort)), 1))
-    ends = []
-    for number, start in enumerate(starts):
-        progress(f"{name}: local search", number / len(starts))
-        ends.append(_descend(objective, start, pool))
+    runners = _spread_out(population, max(round(_STARTS * scale), 1))
+    for number, (steps, survivors) in enumerate(_ROUNDS):
+        ends = []
+        for index, start in enumerate(runners):
+            progress(f"{name}: local search", (number + index / len(runners)) / len(_ROUNDS))
+            ends.append(descend(objective, start, pool, steps))
+        runners = sorted(ends, key=objective.cost)[: max(round(survivors * scale), 1)]
     progress(f"{name}: local search", 1.0)
-    return min(ends, key=objective.cost)
+    return runners[0]
 
 
 def jacobian(
@@ -62,8 +67,13 @@ def _evolve(
     objective: Objective, seed: int, effort: float, pool: Executor, report: Callable[[float], None]
 ) -> list[Floats]:
     """Differential evolution. Returns every position tried, best first."""
-    count = len(objective.unknowns)
-    start = np.array([unknown.position(unknown.start) for unknown in objective.unknowns])
+    # Plots move together here, so that the search does not grow with their number.
+    _, leaders, tied = np.unique(
+        [u.parameter.name for u in objective.unknowns], return_index=True, return_inverse=True
+    )
+    count = len(leaders)
+    given = np.array([unknown.position(unknown.start) for unknown in objective.unknowns]).clip(0.0, 1.0)
+    start = given[leaders]
     parameters = _parameters(start)
     first = qmc.LatinHypercube(count, rng=seed).random(max(round((12 + 4 * count) * math.sqrt(effort)), 8))
     first[0] = start
@@ -73,7 +83,7 @@ def _evolve(
 
     def cost(trial: lmfit.Parameters) -> Floats:
         key = tuple(_position(trial))
-        return np.array([math.sqrt(costs[key] if key in costs else objective.cost(np.array(key)))])
+        return np.array([math.sqrt(costs[key] if key in costs else objective.cost(np.array(key)[tied]))])
 
     def generation(score: Callable[[Any], float], members: Iterable[Floats]) -> list[float]:
         # lmfit's scoring changes shared state, so threads run the model first and it then finds the costs.
@@ -82,7 +92,7 @@ def _evolve(
         positions = np.array(
             [[p.from_internal(x) for p, x in zip(parameters.values(), m, strict=True)] for m in members]
         )
-        costs.update(zip(map(tuple, positions), pool.map(objective.cost, positions), strict=True))
+        costs.update(zip(map(tuple, positions), pool.map(objective.cost, positions[:, tied]), strict=True))
         finished += 1
         report(finished / (generations + 1))
         return [score(member) for member in members]
@@ -103,34 +113,39 @@ def _evolve(
         max_nfev=10**9,
     )
     report(1.0)
-    return [np.array(position) for position in sorted(costs, key=costs.__getitem__)]
+    tried = [(cost, np.array(position)[tied]) for position, cost in costs.items()] + [
+        (objective.cost(given), given)
+    ]
+    return [position for _, position in sorted(tried, key=lambda pair: pair[0])]
 
 
 def _spread_out(ranked: list[Floats], count: int) -> list[Floats]:
     """The best positions that lie well apart, so that local searches can end in different valleys."""
     chosen = ranked[:1]
     for position in ranked[1:]:
-        if len(chosen) < count and all(np.abs(position - other).max() > 0.25 for other in chosen):
+        if len(chosen) < count and all(np.sqrt(np.mean((position - other) ** 2)) > 0.25 for other in chosen):
             chosen.append(position)
     return chosen
 
 
-def _descend(objective: Objective, start: Floats, pool: Executor) -> Floats:
+def descend(objective: Objective, start: Floats, pool: Executor, most_steps: int) -> Floats:
     steps = 0
     best = start
 
     def slopes(parameters: lmfit.Parameters) -> Floats:
         nonlocal steps, best
         steps, best = steps + 1, _position(parameters)  # asked for only where a step has been accepted
+        if steps > most_steps:
+            raise StopIteration
         return jacobian(objective, best, pool)
 
-    with np.errstate(invalid="ignore", divide="ignore"):  # lmfit's own standard errors, which are not used
+    # The floating-point errors are those of lmfit's own standard errors, which are not used.
+    with suppress(StopIteration), np.errstate(invalid="ignore", divide="ignore"):
         lmfit.minimize(
             lambda parameters: objective.residuals(_position(parameters)),
             _parameters(np.clip(start, 1e-6, 1.0 - 1e-6)),
             method="least_squares",
             jac=slopes,
-            iter_cb=lambda *_: steps > _LOCAL_STEPS,
             ftol=1e-5,
             xtol=1e-5,
         )

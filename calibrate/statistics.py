@@ -12,7 +12,7 @@ from ..study.schema import ALL_PLOTS
 
 STATISTICS = ("nse", "kge", "pbias", "rmse", "mae", "rsr", "r2")
 COLUMNS = ("plot", "variable", "period", "step", "n", *STATISTICS, "observed_mean", "simulated_mean", "unit")
-_STEPS = {"day": "datetime64[D]", "month": "datetime64[M]", "year": "datetime64[Y]"}
+STEPS = {"day": "datetime64[D]", "month": "datetime64[M]", "year": "datetime64[Y]"}
 
 
 def goodness_of_fit(*, observed: ArrayLike, simulated: ArrayLike) -> dict[str, float]:
@@ -79,7 +79,7 @@ def metrics(pairs: pd.DataFrame) -> pd.DataFrame:
         "plot": [*pairs["plot"].unique(), ALL_PLOTS],
         "variable": list(VARIABLES),
         "period": [CALIBRATION, VALIDATION],
-        "step": ["observation", *_STEPS],
+        "step": ["observation", *STEPS],
     }
     table = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"n": int})
     return table.sort_values(list(order), key=lambda c: c.map(order[str(c.name)].index), ignore_index=True)
@@ -93,7 +93,7 @@ def by_step(pairs: pd.DataFrame, total: bool) -> Iterator[tuple[str, pd.DataFram
     if not (pairs["end"] - pairs["start"] == pd.Timedelta(days=1)).all():
         yield "observation", pairs
     pairs = pairs[["plot", "top", "bottom", "start", "end", "observed", "simulated"]]
-    for step, kind in _STEPS.items():
+    for step, kind in STEPS.items():
         period = pairs["start"].to_numpy().astype(kind)
         start, end = period.astype("datetime64[us]"), (period + 1).astype("datetime64[us]")
         inside = pairs["end"] <= end

@@ -95,6 +95,26 @@ def simulate(study: StudyPath, output: Output = None) -> None:
 
 
 @app.command()
+def conductivity(
+    study: StudyPath,
+    output: Output = None,
+    fit_offset: Annotated[bool, typer.Option("--fit-offset", help="Estimate each well's zero too.")] = False,
+    hold_deep: Annotated[
+        bool, typer.Option("--hold-deep", help="Keep the layers below the drains as given.")
+    ] = False,
+) -> None:
+    """Field-scale conductivity by layer, straight from recessions."""
+    from .. import calibrate as calibration
+    from . import terminal
+
+    site = terminal.load_study(_study_file(study))
+    folder = _folder(study, output)
+    terminal.write_conductivity(
+        calibration.conductivity(site, fit_offset=fit_offset, hold_deep=hold_deep), folder
+    )
+
+
+@app.command()
 def ingest(study: StudyPath, output: Output = None) -> None:
     """Check the study's records: tidy tables, flags and pictures."""
     from . import terminal

@@ -10,6 +10,7 @@ from .. import calibrate, reports, study
 from ..ingest.errors import InputError
 from ..ingest.saving import staged
 from ..reports import formatting
+from ..reports.conductivity import layer_table, plot_table
 from ..reports.records import coverage, coverage_table
 from ..study.draft import draft
 from .printing import plain_console, print_table, say
@@ -92,3 +93,12 @@ def write_draft(folder: Path) -> None:
     with staged(folder) as scratch:
         (scratch / path.name).write_text(text, encoding="utf-8")
     say(f'Wrote {path}. Check each source, fill in every "?", and then run: drainfit ingest {path}')
+
+
+def write_conductivity(result: calibrate.Conductivity, folder: Path) -> None:
+    picture = reports.write_conductivity(result, folder)
+    for note in result.notes:
+        say(f"Note: {note}", stderr=True)
+    print_table(plot_table(result))
+    print_table(layer_table(result))
+    say(f"\nFlow against height: {picture}")

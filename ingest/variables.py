@@ -38,11 +38,16 @@ VARIABLES = {
         Variable("drain_flow", "Drain flow", "mm", "flux", "water", highest=500.0),
         Variable("runoff", "Runoff", "mm", "flux", "water", highest=1000.0),
         Variable("subirrigation", "Subirrigation", "mm", "flux", "water", highest=500.0),
+        Variable("deep_seepage", "Deep seepage", "mm", "flux", "water", -100.0, 100.0),
+        Variable("lateral_seepage", "Lateral seepage", "mm", "flux", "water", highest=500.0),
         Variable("drain_nitrate", "Drain nitrate", "mg N/L", "concentration", "nitrogen", highest=1000.0),
         Variable("soil_nitrate", "Soil water nitrate", "mg N/L", "state", "nitrogen", 0.0, 5000.0, True),
         Variable("soil_nitrate_content", "Soil nitrate", "mg N/kg", "state", "nitrogen", 0.0, 2000.0, True),
         Variable("drain_nitrate_load", "Drain nitrate load", "kg N/ha", "flux", "nitrogen", highest=200.0),
         Variable("runoff_nitrate_load", "Runoff nitrate load", "kg N/ha", "flux", "nitrogen", highest=200.0),
+        Variable(
+            "seepage_nitrate_load", "Seepage nitrate load", "kg N/ha", "flux", "nitrogen", highest=200.0
+        ),
         Variable("denitrification", "Denitrification", "kg N/ha", "flux", "nitrogen", -1.0, 100.0, True),
         Variable("mineralization", "Net mineralization", "kg N/ha", "flux", "nitrogen", -50.0, 50.0),
         Variable("nitrogen_uptake", "Nitrogen uptake", "kg N/ha", "flux", "nitrogen", highest=50.0),

@@ -10,21 +10,35 @@ FALLOW_ROOT_DEPTH = 3.0
 _TENTHS = np.linspace(0.0, 1.0, 11)
 # The cumulative fraction at each tenth of the season, from DRAINMOD's input file in Brooks's thesis.
 _UPTAKE = (0.0, 0.014, 0.071, 0.200, 0.336, 0.471, 0.650, 0.800, 0.929, 0.993, 1.0)
+# Parts of the season at which the canopy starts to grow, closes, starts to die and is dead.
+_CANOPY_STAGES = (0.15, 0.42, 0.72, 0.97)
+# A longer season than the first means an autumn sowing, which grows in the last days before harvest.
+_LONGEST_SUMMER_CROP = 220
+_OVERWINTERING_GROWTH = 130
 
 
 class CropTraits(NamedTuple):
     root_depth: float  # cm: the deepest that the effective root zone gets
     nitrogen_content: float  # of the yield, by weight
     legume: bool
+    crop_coefficient: float  # under a closed canopy
+    residue_ratio: float  # nitrogen left in the field, for each kg in the yield
+    perennial: bool = False
 
 
 # Nitrogen contents are from tables 14 and 18 of the Plymouth report. The rest are drainfit's choices.
 CROPS = {
-    "corn": CropTraits(45.0, 0.0155, False),
-    "soybean": CropTraits(35.0, 0.05, True),
-    "wheat": CropTraits(35.0, 0.02, False),
-    "grass": CropTraits(30.0, 0.02, False),
+    "corn": CropTraits(45.0, 0.0155, False, 1.2, 0.4),
+    "soybean": CropTraits(35.0, 0.05, True, 1.15, 0.35),
+    "wheat": CropTraits(35.0, 0.02, False, 1.15, 0.3),
+    "grass": CropTraits(30.0, 0.02, False, 1.0, 0.2, True),
 }
+
+
+def _stage(days: int) -> Floats:
+    """From 0 when growth starts to 1 at harvest."""
+    growing = days if days <= _LONGEST_SUMMER_CROP else _OVERWINTERING_GROWTH
+    return np.clip((np.arange(days) + 0.5 - (days - growing)) / growing, 0.0, 1.0)
 
 
 def uptake_fractions(days: int) -> Floats:
@@ -32,6 +46,13 @@ def uptake_fractions(days: int) -> Floats:
     return np.diff(np.interp(np.linspace(0.0, 1.0, days + 1), _TENTHS, _UPTAKE))
 
 
-def root_depths(days: int, deepest: float) -> Floats:
+def root_depths(days: int, crop: CropTraits) -> Floats:
     """Roots deepen steadily from a tenth of the way through the season to its middle."""
-    return np.interp(np.linspace(0.0, 1.0, days), [0.1, 0.5], [FALLOW_ROOT_DEPTH, deepest])
+    if crop.perennial:
+        return np.full(days, crop.root_depth)
+    return np.interp(np.linspace(0.0, 1.0, days), [0.1, 0.5], [FALLOW_ROOT_DEPTH, crop.root_depth])
+
+
+def canopy(days: int, crop: CropTraits) -> Floats:
+    """From 0 for bare soil to 1 for a closed, green canopy, in the four stages of FAO-56."""
+    return np.ones(days) if crop.perennial else np.interp(_stage(days), _CANOPY_STAGES, [0.0, 1.0, 1.0, 0.0])

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .kernels import kernel, ramp
+from .kernels import Floats, kernel, ramp
 
 # Kirkham's equation needs a saturated profile: it fades out as the water table falls this far.
 _SATURATED_WITHIN = 5.0
@@ -81,3 +81,9 @@ def drain_rate(
         share = ramp(ponded, 0.0, drains.kirkham_depth) * (1.0 - ramp(water_table, 0.0, _SATURATED_WITHIN))
         rate += share * (kirkham(drains, conductivity, ponded, outlet) - rate)
     return min(rate, drains.capacity)
+
+
+def dupuit(conductivity: Floats, water_table: Floats, level: float, distance: float, floor: float) -> Floats:
+    """Seepage to a ditch `distance` m away, from a field as wide as that. A ditch gives nothing back."""
+    here, there = floor - water_table, max(floor - level, 0.0)
+    return (conductivity * (here**2 - there**2) * (0.5 / (100.0 * distance) ** 2)).clip(min=0.0)

@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 BALANCE_TOLERANCE = 1e-6
+# What vector instructions need. NaN and infinity keep their meaning.
+_REORDERING = {"contract", "reassoc", "arcp", "nsz"}
 
 
 def kernel(function: _Function) -> _Function:
@@ -18,7 +20,13 @@ def kernel(function: _Function) -> _Function:
 
     Without numba's runtime, handing a tuple of arrays to a small function costs no reference counting.
     """
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    compiler = njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDERING, _nrt=False)
+    return cast(_Function, compiler(function))
+
+
+@kernel
+def between_rows(table: Floats, row: int, fraction: float) -> float:
+    return float(table[row] + fraction * (table[row + 1] - table[row]))
 
 
 @kernel
@@ -26,7 +34,7 @@ def look_up(table: Floats, position: float) -> float:
     """Interpolate at a fractional index, holding the end values beyond the table."""
     position = min(max(position, 0.0), len(table) - 1.0)
     row = min(int(position), len(table) - 2)
-    return float(table[row] + (position - row) * (table[row + 1] - table[row]))
+    return between_rows(table, row, position - row)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The daily nitrate balance of the soil profile, on top of a water run. Mass is in kg N/ha."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from .kernels import Floats, check_balance, kernel
 from .profile import Flows, fill_cells, route, share_above
 from .soil_tables import SoilTables
 from .transformations import (
-    denitrification_water_factor,
+    airlessness,
     dissolved_fraction,
     mineralization_water_factor,
     runoff_concentration,
@@ -43,15 +44,24 @@ class NitrogenParameters(NamedTuple):
     uptake_factor: float
     infiltration_extraction: float
     runoff_extraction: float
+    nitrification_rate: float
+    residue_decay_rate: float
+
+
+class Additions(NamedTuple):
+    """Fertilizer and residue, a row each time, in order of `day`. The other fields are by row and cell."""
+
+    day: NDArray[np.int64]
+    nitrate: Floats
+    ammonium: Floats  # urea too, which becomes ammonium within days
+    residue: Floats  # the share of the standing crop's nitrogen; any share marks a harvest
 
 
 class NitrogenForcing(NamedTuple):
-    """By day."""
-
-    root_depth: Floats
-    demand: Floats
+    root_depth: Floats  # by day
+    demand: Floats  # by day
     legume: NDArray[np.bool_]  # whether fixation meets the demand that the soil cannot
-    fertilizer: Floats  # by day and cell
+    additions: Additions
     temperature_factor: Floats  # by day and cell
 
 
@@ -59,13 +69,15 @@ class NitrogenSeries(NamedTuple):
     """Daily totals, but for the two named otherwise."""
 
     drain_nitrate: Floats  # mg/L: the mean of the saturated zone, which the drains draw on
-    stored: Floats  # at each midnight, the first included; undissolved fertilizer counts
+    stored: Floats  # at each midnight, the first included; fertilizer and residue count
     drain_nitrate_load: Floats
     runoff_nitrate_load: Floats
+    seepage_nitrate_load: Floats
     denitrification: Floats
     mineralization: Floats
     nitrogen_uptake: Floats  # fixation included
     nitrogen_fixation: Floats
+    residue_nitrogen: Floats
     nitrogen_deposition: Floats  # in rain and subirrigation water
 
 
@@ -85,9 +97,13 @@ class NitrogenRun(NamedTuple):
 class _Cells(NamedTuple):
     nitrate: Floats
     starting_nitrate: Floats  # as the day began
-    fertilizer: Floats
+    fertilizer: Floats  # undissolved
+    ammonium: Floats
+    residue: Floats
     best_mineralization: Floats  # a day, at the base temperature and the best water content
     best_denitrification: Floats
+    wetness: Floats  # today, from 0 at the wilting point to 1 at saturation
+    activity: Floats  # today: the water factor of mineralization times the temperature factor
 
 
 def cell_depths(soil: SoilTables) -> Floats:
@@ -114,6 +130,7 @@ def run_nitrogen(
         water.states,
         forcing,
         parameters,
+        _deepest_cell(forcing.additions),
         Solute(parameters.dispersivity, parameters.diffusion_coefficient, half_saturation),
         _prepare_cells(soil, parameters, michaelis_menten),
         Flows(*(np.zeros(count + (name == "down")) for name in Flows._fields)),
@@ -123,16 +140,23 @@ def run_nitrogen(
         run,
     )
     daily = run.daily
-    gains = daily.mineralization + daily.nitrogen_fixation + daily.nitrogen_deposition
-    losses = daily.drain_nitrate_load + daily.runoff_nitrate_load + daily.denitrification
+    gains = (
+        daily.mineralization + daily.nitrogen_fixation + daily.nitrogen_deposition + daily.residue_nitrogen
+    )
+    losses = daily.drain_nitrate_load + daily.runoff_nitrate_load + daily.seepage_nitrate_load
+    added = forcing.additions
     check_balance(
         "nitrogen",
-        inputs=gains.sum() + forcing.fertilizer.sum(),
-        outputs=losses.sum() + daily.nitrogen_uptake.sum(),
+        inputs=gains.sum() + added.nitrate.sum() + added.ammonium.sum(),
+        outputs=losses.sum() + daily.denitrification.sum() + daily.nitrogen_uptake.sum(),
         stored=daily.stored[-1] - daily.stored[0],
         initial=daily.stored[0],
     )
     return run
+
+
+def _deepest_cell(added: Additions) -> int:
+    return int(np.nonzero(added.nitrate + added.ammonium + added.residue)[1].max(initial=-1)) + 1
 
 
 def _prepare_cells(soil: SoilTables, parameters: NitrogenParameters, michaelis_menten: bool) -> _Cells:
@@ -146,6 +170,10 @@ def _prepare_cells(soil: SoilTables, parameters: NitrogenParameters, michaelis_m
         nitrate=np.zeros_like(depth),
         starting_nitrate=np.zeros_like(depth),
         fertilizer=np.zeros_like(depth),
+        ammonium=np.zeros_like(depth),
+        residue=np.zeros_like(depth),
+        wetness=np.zeros_like(depth),
+        activity=np.zeros_like(depth),
         best_mineralization=parameters.mineralization_rate
         * (KG_HA * soil.cell_thickness * soil.bulk_density * organic),
         best_denitrification=denitrification * np.exp(-parameters.denitrification_depth_decay * depth),
@@ -153,34 +181,70 @@ def _prepare_cells(soil: SoilTables, parameters: NitrogenParameters, michaelis_m
 
 
 @kernel
-def transform(
+def _first_order(mass: float, rate: float) -> float:
+    """What a day takes of a pool. The last trace goes at once, so that spent pools cost no time."""
+    return -mass * math.expm1(-rate) if mass > 1e-6 else mass
+
+
+@kernel
+def mineralize(
     soil: SoilTables,
     parameters: NitrogenParameters,
     flows: Flows,
     warmth: Floats,
     cells: _Cells,
-    reactions: Reactions,
+    source: Floats,
 ) -> float:
-    """Set the day's dissolution, mineralization and denitrification rates; return the mineralization."""
-    total = 0.0
+    """Equation 7: start the day's source of nitrate, and return its total."""
+    low, high, total = parameters.mineralization_dry_limit, parameters.mineralization_wet_limit, 0.0
     for cell in range(len(warmth)):
         water = 0.5 * (flows.start[cell] + flows.end[cell])
-        wetness = (water - soil.wilting[cell]) / (soil.saturated[cell] - soil.wilting[cell])
-        moist = mineralization_water_factor(
-            wetness, parameters.mineralization_dry_limit, parameters.mineralization_wet_limit
-        )
-        mineralized = cells.best_mineralization[cell] * moist * warmth[cell]  # eq. 7
-        total += mineralized
-        dissolved = cells.fertilizer[cell] * dissolved_fraction(wetness) if cells.fertilizer[cell] else 0.0
-        cells.fertilizer[cell] -= dissolved
-        reactions.source[cell] = mineralized + dissolved
-        airless = denitrification_water_factor(
-            water / soil.saturated[cell],
-            parameters.denitrification_threshold,
-            parameters.denitrification_exponent,
-        )
-        reactions.decay[cell] = cells.best_denitrification[cell] * airless * warmth[cell]  # eq. 9
+        cells.wetness[cell] = (water - soil.wilting[cell]) / (soil.saturated[cell] - soil.wilting[cell])
+    for cell in range(len(warmth)):
+        cells.activity[cell] = mineralization_water_factor(cells.wetness[cell], low, high) * warmth[cell]
+    for cell in range(len(warmth)):
+        source[cell] = cells.best_mineralization[cell] * cells.activity[cell]
+        total += source[cell]
     return total
+
+
+@kernel
+def release(parameters: NitrogenParameters, cells: _Cells, deepest: int, source: Floats) -> float:
+    """Add what fertilizer and residue give up today to the source, and return what they still hold."""
+    held = 0.0
+    for cell in range(deepest):
+        dissolved = cells.fertilizer[cell] * dissolved_fraction(cells.wetness[cell])
+        nitrified = _first_order(cells.ammonium[cell], parameters.nitrification_rate * cells.activity[cell])
+        rotted = _first_order(cells.residue[cell], parameters.residue_decay_rate * cells.activity[cell])
+        cells.fertilizer[cell] -= dissolved
+        cells.ammonium[cell] -= nitrified
+        cells.residue[cell] -= rotted
+        source[cell] += dissolved + nitrified + rotted
+        held += cells.fertilizer[cell] + cells.ammonium[cell] + cells.residue[cell]
+    return held
+
+
+@kernel
+def denitrify(
+    soil: SoilTables,
+    parameters: NitrogenParameters,
+    flows: Flows,
+    warmth: Floats,
+    cells: _Cells,
+    rate: Floats,
+) -> None:
+    """Equation 9: set the day's rate in each cell."""
+    threshold, exponent = parameters.denitrification_threshold, parameters.denitrification_exponent
+    for cell in range(len(rate)):
+        rate[cell] = airlessness(
+            0.5 * (flows.start[cell] + flows.end[cell]) / soil.saturated[cell], threshold
+        )
+    if exponent != 2.0:
+        for cell in range(len(rate)):
+            if 0.0 < rate[cell] < 1.0:
+                rate[cell] = math.pow(rate[cell], 0.5 * exponent)
+    for cell in range(len(rate)):
+        rate[cell] *= rate[cell] * cells.best_denitrification[cell] * warmth[cell]
 
 
 @kernel
@@ -220,12 +284,25 @@ def take_up(nitrate: Floats, demand: float, root_depth: float, thickness: float)
 
 
 @kernel
+def _add(added: Additions, row: int, in_crop: float, cells: _Cells) -> float:
+    """Put a dressing or a crop's residue into the soil, and return the residue."""
+    left = 0.0
+    for cell in range(len(cells.nitrate)):
+        cells.fertilizer[cell] += added.nitrate[row, cell]
+        cells.ammonium[cell] += added.ammonium[row, cell]
+        cells.residue[cell] += added.residue[row, cell] * in_crop
+        left += added.residue[row, cell] * in_crop
+    return left
+
+
+@kernel
 def _run_days(
     soil: SoilTables,
     water: WaterSeries,
     states: WaterStates,
     forcing: NitrogenForcing,
     parameters: NitrogenParameters,
+    deepest: int,
     solute: Solute,
     cells: _Cells,
     flows: Flows,
@@ -235,6 +312,7 @@ def _run_days(
     run: NitrogenRun,
 ) -> None:
     daily, nitrate, count = run.daily, cells.nitrate, len(cells.nitrate)
+    added, addition, in_crop = forcing.additions, 0, 0.0
     fill_cells(soil, states.water_table_depth[0], states.dry_zone[0], forcing.root_depth[0], flows.end)
     for cell in range(count):
         nitrate[cell] = KG_HA * parameters.initial_nitrate * flows.end[cell]
@@ -244,17 +322,25 @@ def _run_days(
         root_depth = forcing.root_depth[day]
         for cell in range(count):
             flows.start[cell] = flows.end[cell]
+        for cell in range(count if len(run.profiles.water) else 0):
             cells.starting_nitrate[cell] = nitrate[cell]
-            cells.fertilizer[cell] += forcing.fertilizer[day, cell]
+        while addition < len(added.day) and added.day[addition] == day:
+            left = _add(added, addition, in_crop, cells)
+            if left > 0.0:
+                daily.residue_nitrogen[day] += left
+                in_crop = 0.0
+            addition += 1
         fill_cells(soil, states.water_table_depth[day + 1], states.dry_zone[day + 1], root_depth, flows.end)
         route(soil, water, day, root_depth, flows)
 
         warmth = forcing.temperature_factor[day]
-        daily.mineralization[day] = transform(soil, parameters, flows, warmth, cells, reactions)
+        daily.mineralization[day] = mineralize(soil, parameters, flows, warmth, cells, reactions.source)
+        daily.stored[day + 1] = release(parameters, cells, deepest, reactions.source)
+        denitrify(soil, parameters, flows, warmth, cells, reactions.decay)
         in_rain = KG_HA * parameters.rain_nitrate
         pumped_in = KG_HA * parameters.subirrigation_nitrate * water.subirrigation[day]
         reactions.source[0] += in_rain * water.infiltration[day]  # eq. 12
-        for cell in range(count):
+        for cell in range(count if pumped_in else 0):
             reactions.source[cell] += pumped_in * flows.saturated_share[cell]
         daily.nitrogen_deposition[day] = in_rain * (water.infiltration[day] + water.runoff[day]) + pumped_in
         daily.runoff_nitrate_load[day] = wash_off(soil, parameters, flows, water.runoff[day], nitrate)
@@ -266,20 +352,25 @@ def _run_days(
             taken = take_up(nitrate, demand, root_depth, soil.cell_thickness)
             daily.nitrogen_fixation[day] = demand - taken if forcing.legume[day] else 0.0
             daily.nitrogen_uptake[day] = taken + daily.nitrogen_fixation[day]
-        _record(run, day, water.drain_flow[day], cells, flows, tally)
+            in_crop += daily.nitrogen_uptake[day]
+        _record(run, day, water, cells, flows, tally)
 
 
 @kernel
-def _record(run: NitrogenRun, day: int, drain_flow: float, cells: _Cells, flows: Flows, tally: Tally) -> None:
+def _record(
+    run: NitrogenRun, day: int, water: WaterSeries, cells: _Cells, flows: Flows, tally: Tally
+) -> None:
     concentration = denitrified = stored = 0.0
     for cell in range(len(cells.nitrate)):
         concentration += flows.saturated_share[cell] * tally.concentration[cell]
         denitrified += tally.decayed[cell]
-        stored += cells.nitrate[cell] + cells.fertilizer[cell]
+        stored += cells.nitrate[cell]
     run.daily.drain_nitrate[day] = concentration / KG_HA
-    run.daily.drain_nitrate_load[day] = concentration * drain_flow
+    run.daily.drain_nitrate_load[day] = concentration * water.drain_flow[day]
+    leaked = tally.concentration[-1] * max(water.deep_seepage[day], 0.0)
+    run.daily.seepage_nitrate_load[day] = leaked + concentration * water.lateral_seepage[day]
     run.daily.denitrification[day] = denitrified
-    run.daily.stored[day + 1] = stored
+    run.daily.stored[day + 1] += stored
     if len(run.profiles.water):
         for cell in range(len(cells.nitrate)):
             run.profiles.water[day, cell] = 0.5 * (flows.start[cell] + flows.end[cell])

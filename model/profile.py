@@ -31,8 +31,9 @@ def fill_cells(
     position = water_table / soil.row_step
     row = min(int(position), len(soil.drained_volume) - 2)
     fraction = position - row
+    upper, lower = soil.water[row], soil.water[row + 1]
     for cell in range(len(water)):
-        water[cell] = soil.water[row, cell] + fraction * (soil.water[row + 1, cell] - soil.water[row, cell])
+        water[cell] = upper[cell] + fraction * (lower[cell] - upper[cell])
     if dry_zone > 0.0:
         _dry_out(soil, dry_zone, root_depth, water)
 
@@ -71,13 +72,18 @@ def route(soil: SoilTables, daily: WaterSeries, day: int, root_depth: float, flo
     water_table = min(daily.water_table_depth[day], soil.depth - thickness)
     per_saturated_cell = thickness / (soil.depth - water_table)
     et_per_cell = daily.evapotranspiration[day] * thickness / root_depth
-    drained, fed = daily.drain_flow[day], daily.subirrigation[day]
-    down = daily.infiltration[day]
-    for cell in range(len(flows.out)):
+    drained, fed = daily.drain_flow[day] + daily.lateral_seepage[day], daily.subirrigation[day]
+    down, cells = flows.down, len(flows.out)
+    for cell in range(cells):
         share = (1.0 - share_above(water_table, cell, thickness)) * per_saturated_cell
-        flows.down[cell] = down
         flows.saturated_share[cell] = share
         flows.out[cell] = share * drained
-        et = et_per_cell * share_above(root_depth, cell, thickness)
-        down += share * (fed - drained) - et - (flows.end[cell] - flows.start[cell])
-    flows.down[-1] = 0.0
+    for cell in range(cells):
+        lost = et_per_cell * share_above(root_depth, cell, thickness) + flows.saturated_share[cell] * (
+            drained - fed
+        )
+        down[cell + 1] = lost + flows.end[cell] - flows.start[cell]
+    passing = down[0] = daily.infiltration[day]
+    for cell in range(cells):
+        passing = down[cell + 1] = passing - down[cell + 1]
+    flows.down[-1] = daily.deep_seepage[day]

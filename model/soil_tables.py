@@ -48,26 +48,42 @@ def tabulate(soil: Soil, root_depth: float) -> SoilTables:
 
     saturated = by_cell([layer.retention.saturated for layer in soil.layers])
     wilting = by_cell([layer.wilting_point for layer in soil.layers])
-    air = np.minimum(_air_by_cell(soil, rows, edges), 0.99 * saturated)
-    water = saturated - air
-    available = np.cumsum(np.maximum(water - wilting, 0.0), axis=1)
+    volume, water, available = _hold_water(_air_by_cell(soil, rows, edges), saturated, wilting)
     conducting = soil.integral([layer.lateral_conductivity for layer in soil.layers], rows)
     a, b = green_ampt(soil, rows)
     return SoilTables(
         depth=soil.depth,
         row_step=float(rows[1]),
         cell_thickness=thickness,
-        drained_volume=air.sum(axis=1),
+        drained_volume=volume,
         transmissivity=conducting[-1] - conducting,
         upward_flux=upward_flux(soil, rows, root_depth),
         green_ampt_a=a,
         green_ampt_b=b,
         water=water,
-        available_water=np.pad(available, ((0, 0), (1, 0))),
+        available_water=available,
         saturated=saturated,
         wilting=wilting,
         bulk_density=by_cell([layer.bulk_density for layer in soil.layers]) / thickness,
     )
+
+
+def scale_porosity(soil: SoilTables, factor: float) -> SoilTables:
+    """The same soil with `factor` times the air at every water table."""
+    if factor == 1.0:
+        return soil
+    volume, water, available = _hold_water(
+        factor * (soil.saturated - soil.water), soil.saturated, soil.wilting
+    )
+    return soil._replace(drained_volume=volume, water=water, available_water=available)
+
+
+def _hold_water(air: Floats, saturated: Floats, wilting: Floats) -> tuple[Floats, Floats, Floats]:
+    air = np.minimum(air, 0.99 * saturated)
+    water = saturated - air
+    available = np.zeros((len(air), len(saturated) + 1))
+    np.cumsum(np.maximum(water - wilting, 0.0), axis=1, out=available[:, 1:])
+    return air.sum(axis=1), water, available
 
 
 def _air_by_cell(soil: Soil, water_table: Floats, edges: Floats) -> Floats:

@@ -30,32 +30,18 @@ def runoff_concentration(
 
 
 @kernel
-def denitrification_water_factor(saturation: float, threshold: float, exponent: float) -> float:
-    """Equation 13, with water contents as fractions of saturation."""
-    if saturation <= threshold:
-        return 0.0
-    excess = min((saturation - threshold) / (1.0 - threshold), 1.0)
-    return excess * excess if exponent == 2.0 else math.pow(excess, exponent)
+def airlessness(saturation: float, threshold: float) -> float:
+    """Equation 13 before its exponent, with water contents as fractions of saturation."""
+    return min(max((saturation - threshold) / (1.0 - threshold), 0.0), 1.0)
 
 
 @kernel
 def mineralization_water_factor(wetness: float, low: float, high: float) -> float:
     """Equation 14. `wetness`, `low` and `high` run from 0 at the wilting point to 1 at saturation."""
-    if wetness >= high:
-        return 0.6 + 0.4 * ((1.0 - wetness) / (1.0 - high)) ** 2
-    return min(max(wetness, 0.0) / low, 1.0) ** 2
+    air, moisture = (1.0 - wetness) / (1.0 - high), min(max(wetness, 0.0) / low, 1.0)
+    return 0.6 + 0.4 * air * air if wetness >= high else moisture * moisture
 
 
 def temperature_factor(temperature: Floats, q10: float, base: float) -> Floats:
     """Equation 15."""
     return np.exp((temperature - base) * (math.log(q10) / 10.0))
-
-
-def soil_temperature(
-    day_of_year: Floats, depth: Floats, mean: float, amplitude: float, damping_depth: float, phase: float
-) -> Floats:
-    """Equation 16, by day and depth. `phase` is the coldest day of the year at the surface."""
-    lag = depth / damping_depth
-    angle = 2.0 * np.pi / 365.0 * (day_of_year[:, None] - phase) - lag
-    wave: Floats = amplitude * np.exp(-lag) * np.cos(angle)
-    return mean - wave

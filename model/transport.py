@@ -2,7 +2,7 @@
 
 Finite volumes, implicit in time. What leaves a cell enters its neighbour, so mass is conserved, and the
 matrix is diagonally dominant with no positive entry off the diagonal, so no mass turns negative.
-Mass is in kg/ha, water in cm and time in days.
+Mass is in kg/ha, water in cm and time in days. Loops touch few arrays each, or they are not vectorised.
 """
 
 from typing import NamedTuple
@@ -42,6 +42,7 @@ class Matrix(NamedTuple):
     upward: Floats  # likewise from the cell below
     implicit_decay: Floats
     diagonal: Floats
+    inverse: Floats  # of each pivot
     known: Floats
 
 
@@ -59,6 +60,7 @@ def transport_day(
     courant = MAX_COURANT
     for cell in range(len(mass)):
         tally.concentration[cell] = tally.decayed[cell] = 0.0
+    for cell in range(len(mass)):
         if abs(flows.down[cell]) > courant * flows.end[cell]:
             courant = abs(flows.down[cell]) / flows.end[cell]
     longest = max(MAX_COURANT / courant, SHORTEST_STEP)
@@ -72,18 +74,19 @@ def transport_day(
         _react(mass, flows, reactions, solute, step, matrix, tally)
         _solve(matrix, len(mass))
         for cell in range(len(mass)):
-            concentration = matrix.known[cell]
-            mass[cell] = concentration * matrix.water[cell]
-            tally.concentration[cell] += step * concentration
-            tally.decayed[cell] += matrix.implicit_decay[cell] * concentration
+            mass[cell] = matrix.known[cell] * matrix.water[cell]
+            tally.concentration[cell] += step * matrix.known[cell]
+        for cell in range(len(mass)):
+            tally.decayed[cell] += matrix.implicit_decay[cell] * matrix.known[cell]
 
 
 @kernel
 def _couple_cells(flows: Flows, solute: Solute, thickness: float, step: float, matrix: Matrix) -> None:
     cells = len(flows.out)
-    for boundary in range(1, cells):
+    for above in range(cells - 1):
+        boundary = above + 1
         q = flows.down[boundary]
-        theta = 0.5 * (matrix.water[boundary - 1] + matrix.water[boundary]) / thickness
+        theta = 0.5 * (matrix.water[above] + matrix.water[boundary]) / thickness
         physical = solute.dispersivity * abs(q) + theta * solute.diffusion
         # Upstream weighting and an implicit step spread a front by this much on their own.
         numerical = 0.5 * abs(q) * (thickness + abs(q) * step / theta)
@@ -103,31 +106,49 @@ def _react(
     matrix: Matrix,
     tally: Tally,
 ) -> None:
-    for cell in range(len(mass)):
-        water = matrix.water[cell]
-        x = step * reactions.decay[cell]
-        if solute.half_saturation > 0.0:
-            x /= mass[cell] + solute.half_saturation * water
-        # Decay is split between the old and the new mass so that a steady state is exact and pure decay
-        # follows exp(-x). `kept` stands for x / (exp(x) - 1), and is positive for any x.
-        kept = 1.0 / (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0))))
-        matrix.implicit_decay[cell] = max(x - 1.0 + kept, 0.0) * water
-        tally.decayed[cell] += (1.0 - kept) * mass[cell]
-        matrix.known[cell] = kept * mass[cell] + step * reactions.source[cell]
+    cells, decay, kept = len(mass), matrix.implicit_decay, matrix.inverse
+    for cell in range(cells):
+        decay[cell] = step * reactions.decay[cell]
+    if solute.half_saturation > 0.0:
+        for cell in range(cells):
+            decay[cell] /= mass[cell] + solute.half_saturation * matrix.water[cell]
+    # Decay x is split between the old and the new mass, so that a steady state is exact and pure decay
+    # follows exp(-x). `kept` stands for x / (exp(x) - 1), and is positive for any x.
+    for cell in range(cells):
+        x = decay[cell]
+        kept[cell] = 1.0 / (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0))))
+        decay[cell] = max(x - 1.0 + kept[cell], 0.0) * matrix.water[cell]
+    for cell in range(cells):
+        tally.decayed[cell] += (1.0 - kept[cell]) * mass[cell]
+    for cell in range(cells):
+        matrix.known[cell] = kept[cell] * mass[cell] + step * reactions.source[cell]
+    for cell in range(cells):
         leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
-        matrix.diagonal[cell] = water + matrix.implicit_decay[cell] + leaving
+        matrix.diagonal[cell] = matrix.water[cell] + decay[cell] + leaving
 
 
 @kernel
 def _solve(matrix: Matrix, cells: int) -> None:
-    """The Thomas algorithm. Concentrations replace `known`."""
-    inverse = value = 0.0
+    """The Thomas algorithm. Concentrations replace `known`.
+
+    Each pivot is taken as a ratio of two leading minors, so that no division waits for the one before it.
+    """
+    inverse, known, minor = matrix.inverse, matrix.known, matrix.diagonal
     for cell in range(cells):
-        carried = matrix.downward[cell] * inverse
-        value = matrix.known[cell] + carried * value
-        inverse = 1.0 / (matrix.diagonal[cell] - carried * matrix.upward[cell])
-        matrix.known[cell], matrix.diagonal[cell] = value, inverse
-    below = 0.0
+        inverse[cell] = 1.0 / matrix.diagonal[cell]
+    before = latest = minor[0] = 1.0
+    for cell in range(cells - 1):
+        coupling = matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
+        before, latest = latest, latest - coupling * before
+        minor[cell + 1] = latest
+    for cell in range(cells - 1):
+        inverse[cell + 1] *= minor[cell] / minor[cell + 1]
+    value = known[0]
+    for cell in range(cells - 1):
+        value = known[cell + 1] = known[cell + 1] + matrix.downward[cell + 1] * inverse[cell] * value
+    for cell in range(cells):
+        known[cell] *= inverse[cell]
+        inverse[cell] *= matrix.upward[cell + 1]
+    value = 0.0
     for cell in range(cells - 1, -1, -1):
-        below = (matrix.known[cell] + matrix.upward[cell + 1] * below) * matrix.diagonal[cell]
-        matrix.known[cell] = below
+        value = known[cell] = known[cell] + inverse[cell] * value

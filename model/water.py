@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .drainage import Drains, drain_rate, equivalent_depth, kirkham_factor
-from .kernels import Floats, check_balance, kernel, look_up
+from .drainage import Drains, drain_rate, dupuit, equivalent_depth, kirkham_factor
+from .kernels import Floats, between_rows, check_balance, kernel, look_up, ramp
 from .soil_tables import SoilTables
+from .winter import freeze, frozen_fraction, melt, snow_fraction
 
 DRY_HOURS_BETWEEN_STORMS = 6
+_SNOW_THAT_COVERS = 0.5
 
 
 class WaterParameters(NamedTuple):
@@ -24,15 +26,28 @@ class WaterParameters(NamedTuple):
     pump_capacity: float
     drain_radius: float
     pet_factor: float
+    bare_soil_coefficient: float
     infiltration_factor: float
+    upward_flux_factor: float
+    bypass_fraction: float
+    deep_seepage_rate: float
+    aquifer_depth: float
+    ditch_distance: float
+    ditch_depth: float
+    snow_temperature: float
+    melt_rate: float
+    frost_threshold: float
 
 
 class WaterForcing(NamedTuple):
     rain: Floats  # by hour
     pet: Floats  # by hour
-    root_depth: Floats  # by day
-    outlet_depth: Floats  # by day
-    pumping: NDArray[np.bool_]  # by day
+    root_depth: Floats  # this and the rest by day
+    outlet_depth: Floats
+    pumping: NDArray[np.bool_]
+    canopy_coefficient: Floats  # the crops' part of the factor on PET
+    bare_share: Floats  # the part that bare_soil_coefficient applies to
+    air_temperature: Floats  # empty for no snow or frost
 
 
 class Field(NamedTuple):
@@ -50,6 +65,8 @@ class WaterSeries(NamedTuple):
     subirrigation: Floats
     runoff: Floats
     infiltration: Floats
+    deep_seepage: Floats  # negative when the aquifer feeds the field
+    lateral_seepage: Floats
 
 
 class WaterStates(NamedTuple):
@@ -59,6 +76,7 @@ class WaterStates(NamedTuple):
     air: Floats  # drained from the profile in equilibrium with the water table
     dry_zone: Floats  # taken from the root zone beyond that
     ponded: Floats
+    snow: Floats
 
 
 class WaterRun(NamedTuple):
@@ -67,22 +85,44 @@ class WaterRun(NamedTuple):
     states: WaterStates
 
 
+class _Rows(NamedTuple):
+    """What depends on the parameters, by row of the soil's tables."""
+
+    conductivity: Floats  # the mean over the saturated layers, by thickness
+    to_ditch: Floats
+    rows_per_air: Floats
+
+
+class _Totals(NamedTuple):
+    """The fields of `WaterSeries`, for one step."""
+
+    water_table_depth: float
+    evapotranspiration: float
+    drain_flow: float
+    subirrigation: float
+    runoff: float
+    infiltration: float
+    deep_seepage: float
+    lateral_seepage: float
+
+
 def run_water(
     soil: SoilTables, field: Field, forcing: WaterForcing, parameters: WaterParameters, hourly: bool = False
 ) -> WaterRun:
     days = len(forcing.root_depth)
     run = WaterRun(
-        WaterSeries(*np.zeros((len(WaterSeries._fields), days))),
-        WaterSeries(*np.zeros((len(WaterSeries._fields), 24 * days if hourly else 0))),
+        WaterSeries(*np.empty((len(WaterSeries._fields), days))),
+        WaterSeries(*np.empty((len(WaterSeries._fields), 24 * days if hourly else 0))),
         WaterStates(*np.zeros((len(WaterStates._fields), days + 1))),
     )
     run.states.water_table_depth[0] = field.initial_water_table
-    _run_hours(soil, lay_drains(field, soil.depth, parameters), forcing, parameters, run)
-    daily = run.daily
+    drains = lay_drains(field, soil.depth, parameters)
+    _run_hours(soil, _tabulate(soil, drains, parameters), drains, forcing, parameters, run)
+    daily, seepage = run.daily, run.daily.deep_seepage.sum() + run.daily.lateral_seepage.sum()
     check_balance(
         "water",
         inputs=forcing.rain.sum() + daily.subirrigation.sum(),
-        outputs=daily.evapotranspiration.sum() + daily.drain_flow.sum() + daily.runoff.sum(),
+        outputs=daily.evapotranspiration.sum() + daily.drain_flow.sum() + daily.runoff.sum() + seepage,
         stored=storage_change(run.states).sum(),
         initial=soil.saturated.sum(),
     )
@@ -90,7 +130,7 @@ def run_water(
 
 
 def storage_change(states: WaterStates) -> Floats:
-    return np.diff(states.ponded - states.air - states.dry_zone)
+    return np.diff(states.snow + states.ponded - states.air - states.dry_zone)
 
 
 def lay_drains(field: Field, impermeable_depth: float, parameters: WaterParameters) -> Drains:
@@ -109,15 +149,15 @@ def lay_drains(field: Field, impermeable_depth: float, parameters: WaterParamete
     )
 
 
-@kernel
-def mean_conductivity(
-    soil: SoilTables, position: float, below_drains: float, parameters: WaterParameters
-) -> float:
-    """Over the saturated layers, by thickness. `below_drains` is the transmissivity under the drains."""
-    position = min(position, len(soil.transmissivity) - 2.0)
-    whole = look_up(soil.transmissivity, position)
-    scaled = whole + (parameters.deep_conductivity_factor - 1.0) * min(whole, below_drains)
-    return parameters.conductivity_factor * scaled / (soil.depth - position * soil.row_step)
+def _tabulate(soil: SoilTables, drains: Drains, parameters: WaterParameters) -> _Rows:
+    depth = np.linspace(0.0, soil.depth, len(soil.transmissivity))
+    below_drains = np.minimum(soil.transmissivity, look_up(soil.transmissivity, drains.depth / soil.row_step))
+    scaled = soil.transmissivity + (parameters.deep_conductivity_factor - 1.0) * below_drains
+    conductivity = np.empty_like(scaled)
+    conductivity[:-1] = parameters.conductivity_factor * scaled[:-1] / (soil.depth - depth[:-1])
+    conductivity[-1] = conductivity[-2]
+    to_ditch = dupuit(conductivity, depth, parameters.ditch_depth, parameters.ditch_distance, soil.depth)
+    return _Rows(conductivity, to_ditch, 1.0 / np.diff(soil.drained_volume))
 
 
 @kernel
@@ -138,10 +178,10 @@ def infiltrate(supply: float, so_far: float, a: float, b: float) -> float:
 
 
 @kernel
-def evapotranspire(pet: float, upward_flux: float, dry_zone: float, capacity: float) -> tuple[float, float]:
+def evapotranspire(pet: float, upward_flux: float, dry_zone: float, in_reach: float) -> tuple[float, float]:
     """Return the hour's ET and the water that rises from the water table, to meet it or rewet the roots."""
     rise = min(upward_flux, pet + dry_zone)
-    return min(pet, rise + max(capacity - dry_zone, 0.0)), rise
+    return min(pet, rise + max(in_reach, 0.0)), rise
 
 
 @kernel
@@ -151,13 +191,13 @@ def drain(rate: float, room: float) -> float:
 
 
 @kernel
-def locate_water_table(volume: Floats, air: float, row: int) -> tuple[int, float]:
+def locate_water_table(volume: Floats, rows_per_air: Floats, air: float, row: int) -> tuple[int, float]:
     """Invert the drained volume, searching from the last row: return the row and the fraction past it."""
     while row > 0 and air < volume[row]:
         row -= 1
     while row < len(volume) - 2 and air > volume[row + 1]:
         row += 1
-    return row, (air - volume[row]) / (volume[row + 1] - volume[row])
+    return row, (air - volume[row]) * rows_per_air[row]
 
 
 @kernel
@@ -169,14 +209,27 @@ def root_zone_capacity(soil: SoilTables, row: int, fraction: float, root_depth: 
 
 @kernel
 def _run_hours(
-    soil: SoilTables, drains: Drains, forcing: WaterForcing, parameters: WaterParameters, run: WaterRun
+    soil: SoilTables,
+    rows: _Rows,
+    drains: Drains,
+    forcing: WaterForcing,
+    parameters: WaterParameters,
+    run: WaterRun,
 ) -> None:
-    volume, states = soil.drained_volume, run.states
+    volume, states, p = soil.drained_volume, run.states, parameters
     air = look_up(volume, states.water_table_depth[0] / soil.row_step)
     states.air[0] = air
-    row, fraction = locate_water_table(volume, air, len(volume) // 2)
-    below_drains = look_up(soil.transmissivity, drains.depth / soil.row_step)
-    dry_zone = ponded = storm_total = a = b = 0.0
+    row, fraction = locate_water_table(volume, rows.rows_per_air, air, len(volume) // 2)
+    air_at_aquifer = look_up(volume, p.aquifer_depth / soil.row_step)
+    air_at_ditch = look_up(volume, p.ditch_depth / soil.row_step)
+    deepest_roots = 0.0
+    for root_depth in forcing.root_depth:
+        deepest_roots = max(deepest_roots, root_depth)
+    # `dried` is the part of the dry zone that today's roots can reach. Rain fills that first, so that bare
+    # soil
+    # can evaporate again while the deep deficit that a crop left is still there.
+    dry_zone = dried = ponded = snow = frost_index = storm_total = 0.0
+    a, b = 0.0, p.infiltration_factor * soil.green_ampt_b[0]
     dry_hours = DRY_HOURS_BETWEEN_STORMS
 
     for day in range(len(forcing.root_depth)):
@@ -184,60 +237,97 @@ def _run_hours(
         air_at_outlet = look_up(volume, outlet / soil.row_step)
         root_rows = forcing.root_depth[day] / soil.row_step
         capacity = root_zone_capacity(soil, row, fraction, forcing.root_depth[day])
+        most_dry = root_zone_capacity(soil, row, fraction, deepest_roots)
+        dried = min(dried, capacity)
+        pet_factor = p.pet_factor * (
+            forcing.canopy_coefficient[day] + p.bare_soil_coefficient * forcing.bare_share[day]
+        )
+        snowing = melting = 0.0
+        thawed = 1.0
+        if len(forcing.air_temperature):
+            temperature = forcing.air_temperature[day]
+            snowing = snow_fraction(temperature, p.snow_temperature)
+            frost_index = freeze(frost_index, temperature, snow)
+            thawed -= frozen_fraction(frost_index, p.frost_threshold)
+            pet_factor *= thawed * (1.0 - ramp(snow, 0.0, _SNOW_THAT_COVERS))
+            melting = melt(snow, temperature, p.snow_temperature, p.melt_rate)
+            snow -= melting
+        totals = _Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
         for hour in range(24 * day, 24 * day + 24):
             position = row + fraction
             water_table = position * soil.row_step
-            conductivity = mean_conductivity(soil, position, below_drains, parameters)
+            conductivity = between_rows(rows.conductivity, row, fraction)
             rate = drain_rate(drains, conductivity, water_table, ponded, outlet, pumping)
 
             rain = forcing.rain[hour]
             if rain > 0.0 and dry_hours >= DRY_HOURS_BETWEEN_STORMS:
-                a = parameters.infiltration_factor * look_up(soil.green_ampt_a, position)
-                b = parameters.infiltration_factor * look_up(soil.green_ampt_b, position)
+                a = p.infiltration_factor * look_up(soil.green_ampt_a, position)
+                b = p.infiltration_factor * look_up(soil.green_ampt_b, position)
                 storm_total = 0.0
             dry_hours = 0 if rain > 0.0 else dry_hours + 1
-            infiltration = infiltrate(ponded + rain, storm_total, a, b)
-            rewetting = min(infiltration, dry_zone)
+            snow += snowing * rain
+            ponded += (1.0 - snowing) * rain + melting * (1.0 / 24.0)
+            infiltration = thawed * infiltrate(ponded, storm_total, a, b)
+            rewetting = min((1.0 - p.bypass_fraction) * infiltration, dry_zone)
             dry_zone -= rewetting
+            dried = max(dried - rewetting, 0.0)
             air -= infiltration - rewetting
 
-            pet = 0.0 if rain > 0.0 else parameters.pet_factor * forcing.pet[hour]
-            upward_flux = min(look_up(soil.upward_flux, position - root_rows), max(volume[-1] - air, 0.0))
-            et, rise = evapotranspire(pet, upward_flux, dry_zone, capacity)
+            pet = 0.0 if rain > 0.0 else pet_factor * forcing.pet[hour]
+            upward_flux = p.upward_flux_factor * look_up(soil.upward_flux, position - root_rows)
+            in_reach = min(capacity - dried, most_dry - dry_zone)
+            et, rise = evapotranspire(pet, min(upward_flux, max(volume[-1] - air, 0.0)), dry_zone, in_reach)
             dry_zone = max(dry_zone + et - rise, 0.0)
+            dried = min(dried + max(et - rise, 0.0), dry_zone)
             air += rise
 
             flow = drain(rate, air_at_outlet - air)
             air += flow
+            lateral = drain(between_rows(rows.to_ditch, row, fraction), air_at_ditch - air)
+            air += lateral
+            deep = drain(
+                p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table), air_at_aquifer - air
+            )
+            air += deep
 
             if air < 0.0:  # a full profile turns the rest away
                 infiltration = max(infiltration + air, 0.0)
                 air = 0.0
             storm_total += infiltration
-            ponded = max(ponded + rain - infiltration, 0.0)
-            runoff = max(ponded - parameters.surface_storage, 0.0)
+            ponded = max(ponded - infiltration, 0.0)
+            runoff = max(ponded - p.surface_storage, 0.0)
             ponded -= runoff
 
-            row, fraction = locate_water_table(volume, air, row)
-            mean_depth = 0.5 * (position + row + fraction) * soil.row_step
-            _record(run.daily, day, mean_depth / 24.0, et, flow, runoff, infiltration)
+            row, fraction = locate_water_table(volume, rows.rows_per_air, air, row)
+            depth = 0.5 * (position + row + fraction) * soil.row_step
+            step = _Totals(depth, et, max(flow, 0.0), max(-flow, 0.0), runoff, infiltration, deep, lateral)
+            totals = _add(totals, step)
             if len(run.hourly.runoff):
-                _record(run.hourly, hour, mean_depth, et, flow, runoff, infiltration)
+                _record(run.hourly, hour, step, 1.0)
 
+        _record(run.daily, day, totals, 24.0)
         states.water_table_depth[day + 1] = (row + fraction) * soil.row_step
         states.air[day + 1] = air
         states.dry_zone[day + 1] = dry_zone
         states.ponded[day + 1] = ponded
+        states.snow[day + 1] = snow
 
 
 @kernel
-def _record(
-    series: WaterSeries, step: int, depth: float, et: float, flow: float, runoff: float, infiltration: float
-) -> None:
-    series.water_table_depth[step] += depth
-    series.evapotranspiration[step] += et
-    series.drain_flow[step] += max(flow, 0.0)
-    series.subirrigation[step] += max(-flow, 0.0)
-    series.runoff[step] += runoff
-    series.infiltration[step] += infiltration
+def _add(a: _Totals, b: _Totals) -> _Totals:
+    return _Totals(
+        a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5], a[6] + b[6], a[7] + b[7]
+    )
+
+
+@kernel
+def _record(series: WaterSeries, step: int, totals: _Totals, hours: float) -> None:
+    series.water_table_depth[step] = totals.water_table_depth / hours
+    series.evapotranspiration[step] = totals.evapotranspiration
+    series.drain_flow[step] = totals.drain_flow
+    series.subirrigation[step] = totals.subirrigation
+    series.runoff[step] = totals.runoff
+    series.infiltration[step] = totals.infiltration
+    series.deep_seepage[step] = totals.deep_seepage
+    series.lateral_seepage[step] = totals.lateral_seepage

@@ -55,7 +55,7 @@ def series_figure(fit: Fit, plot: str) -> Figure:
             span = mdates.date2num([pd.Timestamp(first), pd.Timestamp(last) + _DAY])  # type: ignore[no-untyped-call]
             axes.axvspan(span[0], span[1], color=SHADE, zorder=0, label="validation")
     panels[-1].set_xlim(daily.index[0], daily.index[-1] + _DAY)
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
@@ -113,11 +113,11 @@ def totals_figure(totals: pd.DataFrame) -> Figure:
             )
         axes.set(title=variable.label, xlim=(0, top), ylim=(0, top), aspect="equal")
         axes.set(xlabel=f"Observed ({variable.unit})", ylabel=f"Simulated ({variable.unit})")
-    _legend(figure)
+    add_legend(figure)
     return figure
 
 
-def _legend(figure: Figure) -> None:
+def add_legend(figure: Figure) -> None:
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -12,6 +12,7 @@ MISSING = "\u2013"
 _OTHER_TERMS = {
     "water_storage_change": "Change in stored water",
     "fertilizer": "Fertilizer",
+    "residue_nitrogen": "Nitrogen returned in residue",
     "nitrogen_deposition": "Nitrate in rain and irrigation",
     "nitrogen_storage_change": "Change in stored nitrogen",
 }
@@ -102,6 +103,7 @@ def weight_table(fit: Fit) -> pd.DataFrame:
             "Stage": rows["stage"],
             "Plot": rows["plot"],
             "Variable": rows["variable"].map(label),
+            "Step": rows["step"],
             "n": rows["n"].map(str),
             "Weight %": [fixed(100 * share, 1) for share in rows["weight_share"]],
             "Misfit %": [fixed(100 * share, 1) for share in rows["misfit_share"]],

@@ -12,6 +12,7 @@ from ..ingest.errors import InputError
 from ..ingest.settings import SettingError
 from ..ingest.text import read_bytes
 from ..ingest.variables import VARIABLES
+from ..model.kernels import Floats
 from . import study_file, weather
 from .calendar import CALIBRATION, VALIDATION, Calendar, purposes
 from .observations import Observations, observe
@@ -19,7 +20,7 @@ from .parameters import PARAMETERS, Unknown
 from .plots import Plot, Weather, prepare_plot
 from .records import Reading, Used, flag_notes
 from .schema import StudyFile
-from .unknowns import check_kinetics, choose_unknowns, given, starting_values
+from .unknowns import check_switches, choose_unknowns, given, starting_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,15 @@ def load(path: str | os.PathLike[str]) -> Study:
 
 
 def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
-    check_kinetics(file)
+    check_switches(file)
     reading = Reading(file, path)
     records, notes = reading.used, reading.setting.notes
     calendar = _calendar(file, records)
-    forcing = _Forcing(file, records, calendar, path.parent, reading.filled)
-    michaelis_menten = file.model.denitrification == "michaelis_menten"
+    forcing = _Forcing(
+        file, records, calendar, path.parent, reading.filled, _air_temperature(file, reading, calendar)
+    )
     plots = {
-        name: prepare_plot(
-            name, section, file.soil_of(name).build(), forcing.of(name), calendar, michaelis_menten
-        )
+        name: prepare_plot(name, section, file.soil_of(name).build(), forcing.of(name), calendar, file.model)
         for name, section in file.plots.items()
     }
 
@@ -82,10 +82,10 @@ def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
             plot, records, labels if name in (file.calibration.plots or plots) else held_out, notes
         )
     )
-    usable: dict[str, set[str]] = {name: set() for name in plots}
+    usable: dict[str, dict[str, int]] = {name: {} for name in plots}
     for series in observations:
         if len(series.during(CALIBRATION).rows) and file.calibration.weights.get(series.variable, 1.0):
-            usable[series.plot].add(series.variable)
+            usable[series.plot][series.variable] = len(series.during(CALIBRATION).rows)
     unknowns = choose_unknowns(file, usable, notes)
     nitrogen = _needs_nitrogen(file, observations, unknowns)
 
@@ -127,6 +127,23 @@ def _calendar(file: StudyFile, records: Used) -> Calendar:
     return Calendar(first, last)
 
 
+def _air_temperature(file: StudyFile, reading: Reading, calendar: Calendar) -> Floats | None:
+    if not file.model.snow and file.model.soil_temperature != "from_air":
+        return None
+    key = "model.snow" if file.model.snow else "model.soil_temperature"
+    if "air_temperature" not in reading.climate:
+        cure = "Add a source of air_temperature, or of its daily max and min; or switch this off."
+        raise SettingError("this needs air temperature", cure, key)
+    days = reading.climate["air_temperature"].reindex(calendar.dates)
+    if days.isna().any():
+        cause = (
+            f"air temperature is missing on {days.isna().sum()} days, "
+            f"first on {days.isna().idxmax():%Y-%m-%d}"
+        )
+        raise SettingError(cause, 'Supply it, or add fill_gaps = "linear" or fill_from to its source.', key)
+    return np.array(days, dtype=np.float64)
+
+
 @dataclass
 class _Forcing:
     """The weather of each plot: its own record where it has one, and else the site's."""
@@ -136,35 +153,52 @@ class _Forcing:
     calendar: Calendar
     folder: Path
     filled: list[pd.DataFrame]
-    _known: dict[tuple[str, str], pd.DataFrame | None] = field(default_factory=dict)
+    air_temperature: Floats | None
+    _known: dict[tuple[str, str], list[tuple[float, pd.DataFrame]]] = field(default_factory=dict)
 
     def of(self, plot: str) -> Weather:
-        rain, pet, roots = (self._rows(variable, plot) for variable in ("rain", "pet", "root_depth"))
-        if rain is None or pet is None:
-            cause = f"no source gives {'rain' if rain is None else 'pet'} for plot {plot}"
+        rain, pet, roots = (self._records(variable, plot) for variable in ("rain", "pet", "root_depth"))
+        if not rain or not pet:
+            cause = f"no source gives {'pet' if rain else 'rain'} for plot {plot}"
             raise SettingError(cause, "A weather source that names no plot serves them all.", "sources")
-        watered = [r[r["plot"].isin([plot, ""])] for s, r in self.records if s.variable == "irrigation"]
-        irrigation = (
-            weather.hourly_totals(rows, self.calendar, weather.rain_hours(self.file.site)) for rows in watered
-        )
+        hours = weather.rain_hours(self.file.site)
+        by_gauge = [weather.hourly_totals(rows, self.calendar, hours) for _, rows in rain]
+        watered = [
+            rows[rows["plot"].isin([plot, ""])] for s, rows in self.records if s.variable == "irrigation"
+        ]
         return Weather(
-            weather.hourly_totals(rain, self.calendar, weather.rain_hours(self.file.site)),
-            weather.hourly_totals(pet, self.calendar, weather.DAYLIGHT),
-            sum(irrigation, np.zeros(24 * self.calendar.days)),
-            None if roots is None else weather.daily_means(roots, self.calendar),
+            np.average(by_gauge, axis=0, weights=[weight for weight, _ in rain]),
+            weather.hourly_totals(pet[0][1], self.calendar, weather.DAYLIGHT),
+            sum(
+                (weather.hourly_totals(rows, self.calendar, hours) for rows in watered),
+                np.zeros_like(by_gauge[0]),
+            ),
+            weather.daily_means(roots[0][1], self.calendar) if roots else None,
+            self.air_temperature,
         )
 
-    def _rows(self, variable: str, plot: str) -> pd.DataFrame | None:
+    def _records(self, variable: str, plot: str) -> list[tuple[float, pd.DataFrame]]:
+        """Complete records with their weights. Sources without weights are parts of one record."""
         if (variable, plot) not in self._known:
             own = [(s, rows[rows["plot"] == plot]) for s, rows in self.records if s.variable == variable]
-            if own := [(source, rows) for source, rows in own if len(rows)]:
-                rows = pd.concat(rows for _, rows in own)
-                source = next((source for source, _ in own if source.fill_gaps), own[0][0])
-                self.filled.append(weather.complete(rows, source, self.calendar, self.folder))
-                self._known[variable, plot] = pd.concat([rows, self.filled[-1]])
-            else:
-                self._known[variable, plot] = self._rows(variable, "") if plot else None
+            own = [(source, rows) for source, rows in own if len(rows)]
+            if len({source.weight is None for source, _ in own}) > 1:
+                raise SettingError(
+                    "only some of the rain gauges have a weight", "Give one to each.", "sources"
+                )
+            if not own:
+                return self._records(variable, "") if plot else []
+            groups = [[part] for part in own] if own[0][0].weight else [own]
+            self._known[variable, plot] = [
+                (parts[0][0].weight or 1.0, self._complete(parts)) for parts in groups
+            ]
         return self._known[variable, plot]
+
+    def _complete(self, parts: Used) -> pd.DataFrame:
+        rows = pd.concat(rows for _, rows in parts)
+        source = next((source for source, _ in parts if source.fill_gaps), parts[0][0])
+        self.filled.append(weather.complete(rows, source, self.calendar, self.folder))
+        return pd.concat([rows, self.filled[-1]])
 
 
 def _needs_nitrogen(
@@ -194,7 +228,8 @@ def _default_notes(file: StudyFile, records: Used, calendar: Calendar, nitrogen:
             notes.append(
                 f"Plot {name}: fertilizer outside the study period is not applied ({', '.join(outside)})."
             )
-    if nitrogen and any(given(file, "soil_temperature_mean", name).value is None for name in file.plots):
+    wave = nitrogen and file.model.soil_temperature == "yearly_wave"
+    if wave and any(given(file, "soil_temperature_mean", name).value is None for name in file.plots):
         default = PARAMETERS["soil_temperature_mean"].default
         notes.append(f"soil_temperature_mean is not given, and is taken as {default:g} degC.")
     return notes

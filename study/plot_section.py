@@ -45,6 +45,9 @@ class CropSection(Section):
     root_depth: Positive | None = None
     nitrogen_content: Annotated[float, quantity(""), Field(ge=0)] | None = None
     legume: bool | None = None
+    crop_coefficient: Annotated[float, Field(gt=0, le=2)] | None = None
+    residue_ratio: Annotated[float, Field(ge=0, le=20)] | None = None
+    perennial: bool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,12 +64,15 @@ class CropSection(Section):
     @property
     def traits(self) -> CropTraits:
         given = self.model_dump(include=set(CropTraits._fields), exclude_none=True)
-        return CROPS.get(self.name, CROPS["corn"])._replace(**given)
+        return CROPS.get(self.name, CropTraits(0.0, 0.0, False, 1.1, 0.3))._replace(**given)
 
 
 class FertilizerSection(Section):
     date: Date
     nitrogen: Annotated[float, quantity("kg N/ha"), Field(ge=0, le=2000)]
+    form: Annotated[
+        Literal["nitrate", "ammonia", "ammonium", "urea", "uan", "ammonium_nitrate"], ANY_CASE
+    ] = "nitrate"
     depth: Annotated[Length, Field(ge=0)] = 10.0
     strip: Name | None = None
 

@@ -9,15 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.crops import FALLOW_ROOT_DEPTH, root_depths, uptake_fractions
+from ..model.crops import FALLOW_ROOT_DEPTH, canopy, root_depths, uptake_fractions
 from ..model.kernels import Floats
+from ..model.nitrogen import Additions
 from ..model.soil import Soil
 from ..model.soil_tables import SoilTables, tabulate
 from ..model.water import Field, WaterForcing
 from .calendar import Calendar
 from .plot_section import PlotSection
+from .schema import ModelSection
 
 _UNDRAINED_WATER_TABLE = 100.0
+_RESIDUE_DEPTH = 15.0
+_NITRATE_SHARE = {"nitrate": 1.0, "ammonium_nitrate": 0.5, "uan": 0.25}
 _tabulate = lru_cache(maxsize=32)(tabulate)
 
 
@@ -26,6 +30,7 @@ class Weather(NamedTuple):
     pet: Floats  # mm by hour
     irrigation: Floats  # mm by hour
     root_depth: Floats | None  # cm by day, where a source gives it
+    air_temperature: Floats | None  # by day, where the model needs it
 
 
 class Strip(NamedTuple):
@@ -35,7 +40,7 @@ class Strip(NamedTuple):
     root_depth: Floats
     demand: Floats
     legume: NDArray[np.bool_]
-    fertilizer: Floats
+    additions: Additions
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,7 @@ class Plot:
     weather: Weather
     forcing: WaterForcing
     strips: tuple[Strip, ...]
-    michaelis_menten: bool
+    model: ModelSection
 
     @property
     def drained(self) -> bool:
@@ -56,7 +61,7 @@ class Plot:
 
 
 def prepare_plot(
-    name: str, section: PlotSection, soil: Soil, weather: Weather, calendar: Calendar, michaelis_menten: bool
+    name: str, section: PlotSection, soil: Soil, weather: Weather, calendar: Calendar, model: ModelSection
 ) -> Plot:
     roots = {strip: _root_depths(section, strip, weather, calendar, soil.depth) for strip in section.shares}
     root_depth = np.sum([share * roots[strip] for strip, share in section.shares.items()], axis=0)
@@ -72,15 +77,20 @@ def prepare_plot(
         Strip(
             share,
             roots[strip],
-            *_demand(section, strip, calendar),
-            _fertilizer(section, strip, tables, calendar),
+            *_demand(section, strip, calendar, model.residue),
+            _additions(section, strip, tables, calendar, model.residue),
         )
         for strip, share in section.shares.items()
     )
-    forcing = WaterForcing(
-        (weather.rain + weather.irrigation) / 10.0, weather.pet / 10.0, root_depth, outlet, pumping
+    cover = (
+        _cover(section, calendar)
+        if model.crop_coefficients
+        else (np.ones(calendar.days), np.zeros(calendar.days))
     )
-    return Plot(name, section.treatment, calendar, tables, field, weather, forcing, strips, michaelis_menten)
+    winter = weather.air_temperature if model.snow and weather.air_temperature is not None else np.empty(0)
+    water = (weather.rain + weather.irrigation) / 10.0, weather.pet / 10.0
+    forcing = WaterForcing(*water, root_depth, outlet, pumping, *cover, winter)
+    return Plot(name, section.treatment, calendar, tables, field, weather, forcing, strips, model)
 
 
 def _outlet(section: PlotSection, drain_depth: float, calendar: Calendar) -> tuple[Floats, NDArray[np.bool_]]:
@@ -109,28 +119,55 @@ def _root_depths(
         return np.clip(weather.root_depth, 1.0, floor)
     depths = np.full(calendar.days, FALLOW_ROOT_DEPTH)
     for crop in section.crops_on(strip):
-        season = root_depths((crop.harvested - crop.planted).days, crop.traits.root_depth)
+        season = root_depths((crop.harvested - crop.planted).days, crop.traits)
         _lay_season(depths, season, calendar.day(crop.planted))
     return depths.clip(max=floor)
 
 
-def _demand(section: PlotSection, strip: str, calendar: Calendar) -> tuple[Floats, NDArray[np.bool_]]:
+def _cover(section: PlotSection, calendar: Calendar) -> tuple[Floats, Floats]:
+    """The canopies' part of the crop coefficient, and the share of the plot that is bare."""
+    coefficient, bare = np.zeros(calendar.days), np.ones(calendar.days)
+    for strip, share in section.shares.items():
+        for crop in section.crops_on(strip):
+            covered = np.zeros(calendar.days)
+            _lay_season(
+                covered, canopy((crop.harvested - crop.planted).days, crop.traits), calendar.day(crop.planted)
+            )
+            coefficient += share * covered * crop.traits.crop_coefficient
+            bare -= share * covered
+    return coefficient, bare
+
+
+def _demand(
+    section: PlotSection, strip: str, calendar: Calendar, residue: bool
+) -> tuple[Floats, NDArray[np.bool_]]:
     demand, legume = np.zeros(calendar.days), np.zeros(calendar.days, dtype=bool)
     for crop in section.crops_on(strip):
         days, first_day = (crop.harvested - crop.planted).days, calendar.day(crop.planted)
-        _lay_season(
-            demand, (crop.harvest or 0.0) * crop.traits.nitrogen_content * uptake_fractions(days), first_day
+        total = (
+            (crop.harvest or 0.0) * crop.traits.nitrogen_content * (1.0 + residue * crop.traits.residue_ratio)
         )
+        _lay_season(demand, total * uptake_fractions(days), first_day)
         _lay_season(legume, np.full(days, crop.traits.legume), first_day)
     return demand, legume
 
 
-def _fertilizer(section: PlotSection, strip: str, soil: SoilTables, calendar: Calendar) -> Floats:
-    """By day and cell: each dressing is mixed evenly down to its depth."""
-    cells = np.arange(len(soil.saturated))
-    applied = np.zeros((calendar.days, len(cells)))
+def _additions(
+    section: PlotSection, strip: str, soil: SoilTables, calendar: Calendar, residue: bool
+) -> Additions:
+    """Each is mixed evenly down to its depth."""
+    events = []  # date, depth, and (nitrate, ammonium, the share of uptake left as residue)
     for dressing in section.fertilizer:
-        if dressing.strip in (None, strip) and calendar.first <= dressing.date <= calendar.last:
-            reached = np.clip(max(dressing.depth / soil.cell_thickness, 1.0) - cells, 0.0, 1.0)
-            applied[calendar.day(dressing.date)] += dressing.nitrogen * reached / reached.sum()
-    return applied
+        if dressing.strip in (None, strip):
+            nitrate = dressing.nitrogen * _NITRATE_SHARE.get(dressing.form, 0.0)
+            events.append((dressing.date, dressing.depth, (nitrate, dressing.nitrogen - nitrate, 0.0)))
+    for crop in section.crops_on(strip) if residue else ():
+        ratio = max(crop.traits.residue_ratio, 1e-12)  # never nothing, since it marks the harvest
+        events.append((crop.harvested, _RESIDUE_DEPTH, (0.0, 0.0, ratio / (1.0 + ratio))))
+    events = sorted(event for event in events if calendar.first <= event[0] <= calendar.last)
+    cells = np.arange(len(soil.saturated))
+    amounts = np.zeros((3, len(events), len(cells)))
+    for row, (_, depth, added) in enumerate(events):
+        reached = np.clip(max(depth / soil.cell_thickness, 1.0) - cells, 0.0, 1.0)
+        amounts[:, row] = np.outer(added, reached / reached.sum())
+    return Additions(np.array([calendar.day(event[0]) for event in events], dtype=np.int64), *amounts)

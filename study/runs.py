@@ -1,13 +1,14 @@
 """Run one plot with one set of parameter values, and give its output in the glossary's units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..ingest.variables import VARIABLES
+from ..model.crops import FALLOW_ROOT_DEPTH
+from ..model.heat import conducted, yearly_wave
 from ..model.kernels import Floats
 from ..model.nitrogen import (
     KG_HA,
@@ -17,7 +18,8 @@ from ..model.nitrogen import (
     cell_depths,
     run_nitrogen,
 )
-from ..model.transformations import soil_temperature, temperature_factor
+from ..model.soil_tables import SoilTables, scale_porosity
+from ..model.transformations import temperature_factor
 from ..model.water import WaterParameters, WaterRun, run_water, storage_change
 from .plots import Plot
 
@@ -39,8 +41,11 @@ class Detail(NamedTuple):
 class Run:
     plot: Plot
     detail: Detail
+    values: Values  # those of the water run
+    soil: SoilTables
     water: WaterRun
     nitrogen: tuple[NitrogenRun, ...] = ()  # by strip
+    _warmth: dict[tuple[float, ...], Floats] = field(default_factory=dict)
 
     def series(self, variable: str, hourly: bool = False) -> Floats:
         """By day, or by hour: totals of a flux, and means of anything else."""
@@ -49,7 +54,9 @@ class Run:
             return by_hour if hourly else by_hour.reshape(-1, 24).sum(axis=1)
         if variable in VARIABLES and VARIABLES[variable].role == "water":
             values: Floats = getattr(self.water.hourly if hourly else self.water.daily, variable)
-            return 10.0 * values if VARIABLES[variable].kind == "flux" else values
+            if VARIABLES[variable].kind == "flux":
+                return 10.0 * values
+            return values + self.values["well_offset"]
         return self._mix([getattr(run.daily, variable) for run in self.nitrogen])
 
     def profile(self, variable: str) -> tuple[Floats, Floats | None]:
@@ -65,7 +72,12 @@ class Run:
         """The daily terms that close the balances, beyond the variables of the glossary."""
         terms = {"water_storage_change": 10.0 * storage_change(self.water.states)}
         if self.nitrogen:
-            terms["fertilizer"] = self._mix([strip.fertilizer.sum(axis=1) for strip in self.plot.strips])
+            added, days = [strip.additions for strip in self.plot.strips], self.plot.calendar.days
+            by_strip = [
+                np.bincount(a.day, (a.nitrate + a.ammonium).sum(axis=1), days).astype(float) for a in added
+            ]
+            terms["fertilizer"] = self._mix(by_strip)
+            terms["residue_nitrogen"] = self.series("residue_nitrogen")
             terms["nitrogen_deposition"] = self.series("nitrogen_deposition")
             terms["nitrogen_storage_change"] = np.diff(self.series("stored"))
         return terms
@@ -81,29 +93,47 @@ class Run:
 
 def water_run(plot: Plot, values: Values, detail: Detail) -> Run:
     parameters = WaterParameters(*(values[name] for name in WaterParameters._fields))
-    return Run(plot, detail, run_water(plot.soil, plot.field, plot.forcing, parameters, detail.hourly))
+    soil = scale_porosity(plot.soil, values["drainable_porosity_factor"])
+    drying = _roots(plot.forcing.root_depth, values, soil).clip(
+        min=min(values["evaporation_depth"], soil.depth)
+    )
+    forcing = plot.forcing._replace(root_depth=drying)
+    return Run(plot, detail, values, soil, run_water(soil, plot.field, forcing, parameters, detail.hourly))
+
+
+def _roots(depths: Floats, values: Values, soil: SoilTables) -> Floats:
+    growth = np.maximum(depths - FALLOW_ROOT_DEPTH, 0.0)
+    return np.minimum(depths + (values["root_depth_factor"] - 1.0) * growth, soil.depth)
 
 
 def add_nitrogen(run: Run, values: Values) -> Run:
     """Nitrogen does not change the water, so one water run serves any number of these."""
-    plot = run.plot
     parameters = NitrogenParameters(*(values[name] for name in NitrogenParameters._fields))
-    warmth = _temperature_factors(plot, *(values[name] for name in _TEMPERATURE_PARAMETERS))
+    key = tuple(values[name] for name in _TEMPERATURE_PARAMETERS)
+    if (warmth := run._warmth.get(key)) is None:
+        run._warmth.clear()
+        warmth = run._warmth[key] = _temperature_factors(run, *key)
     by_strip = tuple(
         run_nitrogen(
-            plot.soil,
+            run.soil,
             run.water,
-            NitrogenForcing(strip.root_depth, strip.demand, strip.legume, strip.fertilizer, warmth),
+            NitrogenForcing(
+                _roots(s.root_depth, run.values, run.soil), s.demand, s.legume, s.additions, warmth
+            ),
             parameters,
-            plot.michaelis_menten,
+            run.plot.model.denitrification == "michaelis_menten",
             run.detail.profiles,
         )
-        for strip in plot.strips
+        for s in run.plot.strips
     )
     return replace(run, nitrogen=by_strip)
 
 
-@lru_cache(maxsize=16)
-def _temperature_factors(plot: Plot, q10: float, base: float, *wave: float) -> Floats:
-    one_year = soil_temperature(np.arange(1.0, 367.0), cell_depths(plot.soil), *wave)
+def _temperature_factors(
+    run: Run, q10: float, base: float, mean: float, amplitude: float, damping_depth: float, phase: float
+) -> Floats:
+    plot, depth = run.plot, cell_depths(run.soil)
+    if plot.model.soil_temperature == "from_air" and (air := plot.weather.air_temperature) is not None:
+        return temperature_factor(conducted(air, run.water.states.snow[1:], depth, damping_depth), q10, base)
+    one_year = yearly_wave(np.arange(1.0, 367.0), depth, mean, amplitude, damping_depth, phase)
     return temperature_factor(one_year, q10, base).take(plot.calendar.dates.day_of_year - 1, axis=0)

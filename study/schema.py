@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 from ..ingest.errors import quote, suggest
 from ..ingest.settings import (
     ANY_CASE,
+    ONE_OR_MORE,
     Area,
     Date,
     Hours,
@@ -59,6 +60,10 @@ class SiteSection(Section):
 class ModelSection(Section):
     nitrogen: bool | None = None
     denitrification: Annotated[Literal["first_order", "michaelis_menten"], ANY_CASE] = "first_order"
+    snow: bool = False
+    crop_coefficients: bool = False
+    residue: bool = False
+    soil_temperature: Annotated[Literal["yearly_wave", "from_air"], ANY_CASE] = "yearly_wave"
 
 
 class CalibrationSection(Section):
@@ -69,6 +74,12 @@ class CalibrationSection(Section):
     fit: Names = ()
     fit_per_plot: Names = ()
     weights: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    direct_method: Annotated[Literal["start", "bound"], ANY_CASE] | None = None
+    loss: Annotated[Literal["squares", "robust"], ANY_CASE] = "squares"
+    square_root: Names = ()
+    totals: dict[str, Annotated[tuple[Literal["month", "year"], ...], ONE_OR_MORE]] = Field(
+        default_factory=dict
+    )
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
     effort: Annotated[float, Field(ge=0.1, le=100)] = 1.0
 
@@ -82,6 +93,12 @@ class CalibrationSection(Section):
                         f"{name} is listed twice", "List it once, in fit or in fit_per_plot.", key
                     )
         observable = [name for name, variable in VARIABLES.items() if variable.role != "weather"]
+        for key in ("square_root", "totals"):
+            for name in getattr(self, key):
+                if name not in observable or VARIABLES[name].kind != "flux":
+                    raise SettingError(
+                        f"{quote(name)} is not a flow or a load", "Name one, like drain_flow.", key
+                    )
         for name in self.weights.keys() - set(observable):
             raise SettingError(
                 f"{quote(name)} is not an observed variable", suggest(name, observable), "weights"

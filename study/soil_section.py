@@ -6,8 +6,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..ingest.settings import Length, Section, SettingError, quantities, quantity
+from ..ingest.errors import quote, suggest
+from ..ingest.settings import ANY_CASE, Length, Section, SettingError, quantities, quantity
 from ..model.soil import WILTING_SUCTION, Curve, Layer, RetentionTable, Soil, VanGenuchten
+from ..model.textures import TEXTURES
 
 Fraction = Annotated[float, quantity(""), Field(ge=0, lt=1)]
 Conductivity = Annotated[float, quantity("cm/h"), Field(gt=0)]
@@ -15,6 +17,7 @@ Lengths = Annotated[tuple[float, ...], quantities("cm")]
 Rates = Annotated[tuple[float, ...], quantities("cm/h")]
 
 _PARTICLE_DENSITY = 2.65
+_USUAL_DEPTH = "250 cm"
 
 
 def _check_table(section: Section, argument: str, *columns: str) -> None:
@@ -97,6 +100,7 @@ class GreenAmptSection(Section):
 class _Material(Section):
     """What a layer may give for itself, or the soil for all of its layers."""
 
+    texture: Annotated[str, ANY_CASE] | None = None
     retention: RetentionSection | None = None
     van_genuchten: VanGenuchtenSection | None = None
     saturated_water_content: Fraction | None = None
@@ -107,6 +111,10 @@ class _Material(Section):
     @model_validator(mode="after")
     def _check_retention(self) -> Self:
         self.require_one_at_most("retention", "van_genuchten", "saturated_water_content")
+        if self.texture is not None and self.texture not in TEXTURES:
+            raise SettingError(
+                f"{quote(self.texture)} is not a texture class", suggest(self.texture, TEXTURES), "texture"
+            )
         return self
 
     def curve(self, volume: Curve | None) -> RetentionTable | VanGenuchten | None:
@@ -116,21 +124,32 @@ class _Material(Section):
             return VanGenuchten(**self.van_genuchten.model_dump())
         if self.saturated_water_content and volume:
             return RetentionTable.from_drained_volume(volume, self.saturated_water_content)
-        return None
+        return TEXTURES[self.texture][0] if self.texture else None
 
 
 class LayerSection(_Material):
     bottom: Annotated[Length, Field(gt=0)]
-    conductivity: Conductivity
+    conductivity: Conductivity | None = None
 
 
 class SoilSection(_Material):
     like: str | None = None
-    layers: Annotated[tuple[LayerSection, ...], Field(min_length=1)]
+    layers: tuple[LayerSection, ...] = ()
     impermeable_depth: Annotated[Length, Field(gt=0)] | None = None
     drained_volume: DrainedVolumeSection | None = None
     upward_flux: UpwardFluxSection | None = None
     green_ampt: GreenAmptSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_layer_by_default(cls, table: object) -> object:
+        if isinstance(table, dict) and not table.get("layers"):
+            if "texture" not in table:
+                raise SettingError(
+                    "the soil has no layers", 'Add layers, or at least a texture like "silt loam".'
+                )
+            return {"layers": [{"bottom": _USUAL_DEPTH}]} | {k: v for k, v in table.items() if k != "layers"}
+        return table
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -171,7 +190,10 @@ class SoilSection(_Material):
         layer, key = self.layers[index], f"layers[{index + 1}]"
         retention = layer.curve(volume) or self.curve(volume)
         if retention is None:
-            cure = "Give retention or van_genuchten, or else saturated_water_content with drained_volume."
+            cure = (
+                "Give texture, retention or van_genuchten, or else "
+                "saturated_water_content with drained_volume."
+            )
             raise SettingError("nothing says how this layer holds water", cure, key)
         wilting = layer.wilting_point or self.wilting_point
         if wilting is None and isinstance(retention, RetentionTable) and retention.suction[-1] < 1000:
@@ -179,9 +201,13 @@ class SoilSection(_Material):
         wilting = wilting or float(retention.water_content(np.array(WILTING_SUCTION)))
         if wilting >= retention.saturated:
             raise SettingError("the wilting point is not below saturation", "Check both water contents.", key)
-        vertical = layer.vertical_conductivity or self.vertical_conductivity or layer.conductivity
+        texture = layer.texture or self.texture
+        lateral = layer.conductivity or (TEXTURES[texture][1] if texture else None)
+        if lateral is None:
+            raise SettingError("the layer has no conductivity", "Add conductivity, or a texture.", key)
+        vertical = layer.vertical_conductivity or self.vertical_conductivity or lateral
         density = layer.bulk_density or self.bulk_density or _PARTICLE_DENSITY * (1 - retention.saturated)
-        return Layer(bottom, layer.conductivity, vertical, retention, wilting, density)
+        return Layer(bottom, lateral, vertical, retention, wilting, density)
 
     def _check_drained_volume(self, soil: Soil) -> None:
         if soil.drained_volume is None:

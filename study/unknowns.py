@@ -1,16 +1,31 @@
 """The value of each parameter on each plot, and which of them are to be fitted."""
 
+import json
+
 from ..ingest.settings import SettingError
 from ..ingest.variables import VARIABLES
 from .parameter_section import Given
 from .parameters import PARAMETERS, Unknown
 from .schema import StudyFile
 
-_ONLY_WITH = {
-    "denitrification_rate": "first_order",
-    "denitrification_max_rate": "michaelis_menten",
-    "denitrification_half_saturation": "michaelis_menten",
+_SERIES = 30  # values: enough to show how a variable moves, not only its size
+# Parameters that have an effect only with one setting of [model].
+_ONLY_WITH: dict[str, tuple[str, object]] = {
+    "denitrification_rate": ("denitrification", "first_order"),
+    "denitrification_max_rate": ("denitrification", "michaelis_menten"),
+    "denitrification_half_saturation": ("denitrification", "michaelis_menten"),
+    "bare_soil_coefficient": ("crop_coefficients", True),
+    "residue_decay_rate": ("residue", True),
+    **dict.fromkeys(("snow_temperature", "melt_rate", "frost_threshold"), ("snow", True)),
+    **{
+        f"soil_temperature_{part}": ("soil_temperature", "yearly_wave")
+        for part in ("mean", "amplitude", "phase")
+    },
 }
+
+
+def is_active(file: StudyFile, name: str) -> bool:
+    return name not in _ONLY_WITH or getattr(file.model, _ONLY_WITH[name][0]) == _ONLY_WITH[name][1]
 
 
 def given(file: StudyFile, name: str, plot: str = "") -> Given:
@@ -25,26 +40,30 @@ def starting_values(file: StudyFile, plot: str) -> dict[str, float]:
     return {name: PARAMETERS[name].default if value is None else value for name, value in stated.items()}
 
 
-def check_kinetics(file: StudyFile) -> None:
+def check_switches(file: StudyFile) -> None:
     named = [*file.calibration.fit, *file.calibration.fit_per_plot, *file.parameters]
     named += [name for plot in file.plots.values() for name in plot.parameters]
     for name in named:
-        if _ONLY_WITH.get(name, file.model.denitrification) != file.model.denitrification:
-            cause = f"{name} has no effect with {file.model.denitrification} denitrification"
-            cure = f'Remove it, or set denitrification = "{_ONLY_WITH[name]}" in [model].'
-            raise SettingError(cause, cure, "model.denitrification")
+        if not is_active(file, name):
+            key, needed = _ONLY_WITH[name]
+            cause = f"{name} has no effect with {key} = {json.dumps(getattr(file.model, key))}"
+            raise SettingError(cause, f"Remove it, or set {key} = {json.dumps(needed)}.", f"model.{key}")
 
 
-def choose_unknowns(file: StudyFile, observed: dict[str, set[str]], notes: list[str]) -> tuple[Unknown, ...]:
-    """`observed` holds, for each plot, the variables that a fit may use."""
+def choose_unknowns(
+    file: StudyFile, observed: dict[str, dict[str, int]], notes: list[str]
+) -> tuple[Unknown, ...]:
+    """`observed` holds, for each plot, the number of values of each variable that a fit may use."""
     section = file.calibration
-    shared = section.fit
-    if not shared and not section.fit_per_plot:
-        shared = _suitable(file, set().union(*observed.values()))
-        if shared:
-            notes.append(
-                f"The study names no parameters to fit. Chosen to suit its data: {', '.join(shared)}."
-            )
+    shared, per_plot = section.fit, section.fit_per_plot
+    dense = {
+        variable for counts in observed.values() for variable, count in counts.items() if count >= _SERIES
+    }
+    if not shared and not per_plot:
+        shared, per_plot = _suitable(file, observed, dense)
+        if shared or per_plot:
+            chosen = ", ".join([*shared, *(f"{name} (for each plot)" for name in per_plot)])
+            notes.append(f"The study names no parameters to fit. Chosen to suit its data: {chosen}.")
     for name in shared:
         for plot, entry in file.plots.items():
             if name in entry.parameters:
@@ -53,29 +72,69 @@ def choose_unknowns(file: StudyFile, observed: dict[str, set[str]], notes: list[
                     cause, "Remove it here, or move it to fit_per_plot.", f"plots.{plot}.parameters"
                 )
     unknowns = [_unknown(file, name, "") for name in shared]
-    for name in section.fit_per_plot:
+    for name in per_plot:
         for plot, variables in observed.items():
-            if any(VARIABLES[variable].role == PARAMETERS[name].stage for variable in variables):
+            if _informs(variables, name):
                 unknowns.append(_unknown(file, name, plot))
             else:
                 notes.append(f"Plot {plot} has no calibration data for {name}, which keeps its given value.")
     return tuple(unknowns)
 
 
-def _suitable(file: StudyFile, observed: set[str]) -> tuple[str, ...]:
-    roles = {VARIABLES[variable].role for variable in observed}
-    names = []
-    if "water" in roles:
-        names += ["conductivity_factor"] * any(plot.drained for plot in file.plots.values())
-        names += ["pet_factor"]
-        names += ["surface_storage"] * bool(observed & {"runoff", "drain_flow"})
-    if "nitrogen" in roles:
-        first_order = file.model.denitrification == "first_order"
-        names += [
-            "denitrification_rate" if first_order else "denitrification_max_rate",
-            "mineralization_rate",
+def _informs(variables: dict[str, int], parameter: str) -> bool:
+    if parameter == "well_offset":
+        return "water_table_depth" in variables
+    return any(VARIABLES[variable].role == PARAMETERS[parameter].stage for variable in variables)
+
+
+def _suitable(
+    file: StudyFile, observed: dict[str, dict[str, int]], dense: set[str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Shared and per-plot parameters, the most telling first, and at most one for every two observations."""
+    seen = {variable for counts in observed.values() for variable in counts}
+    drained, series = (
+        any(plot.drained for plot in file.plots.values()),
+        bool(dense & {"drain_flow", "water_table_depth"}),
+    )
+    wells_and_flow = {"drain_flow", "water_table_depth"} <= dense
+    first_order = file.model.denitrification == "first_order"
+    candidates = {
+        "conductivity_factor": drained,
+        "pet_factor": True,
+        "surface_storage": "runoff" in seen or series,
+        "drainable_porosity_factor": series,
+        "deep_seepage_rate": series,
+        "root_depth_factor": series,
+        "upward_flux_factor": series,
+        "evaporation_depth": series,
+        "bare_soil_coefficient": series and file.model.crop_coefficients,
+        "frost_threshold": series and file.model.snow,
+        "well_offset": wells_and_flow,
+        "denitrification_rate" if first_order else "denitrification_max_rate": True,
+        "mineralization_rate": True,
+        "uptake_factor": "nitrogen_uptake" in seen,
+        "dispersivity": "drain_nitrate" in dense,
+        "initial_nitrate": "drain_nitrate" in dense and not file.calibration.warm_up,
+    }
+    # A value that the study states without bounds was measured or chosen, so it stays.
+    stated = {
+        n for n, entry in file.parameters.items() if entry.value is not None and entry[1:] == (None, None)
+    }
+    stated |= {name for plot in file.plots.values() for name in plot.parameters}
+    names: list[str] = []
+    for stage in ("water", "nitrogen"):
+        count = sum(
+            n for counts in observed.values() for v, n in counts.items() if VARIABLES[v].role == stage
+        )
+        wanted = [
+            n for n, suits in candidates.items() if suits and PARAMETERS[n].stage == stage and n not in stated
         ]
-    return tuple(name for name in names if not any(name in plot.parameters for plot in file.plots.values()))
+        names += wanted[: (count + 1) // 2]
+    several = series and sum(map(bool, observed.values())) > 1
+    per_plot = tuple(
+        n for n in names if several and n in ("conductivity_factor", "deep_seepage_rate", "well_offset")
+    )
+    return tuple(name for name in names if name not in per_plot), per_plot
 
 
 def _unknown(file: StudyFile, name: str, plot: str) -> Unknown:

@@ -66,7 +66,12 @@ def _refuse_overlap(rows: pd.DataFrame, start: Floats, end: Floats, calendar: Ca
         earlier, later = rows.iloc[index], rows.iloc[index + 1]
         cause = f"the {later['variable']} from {later['start']:%Y-%m-%d %H:%M} is also given by"
         cause += f" {earlier['file']}, {row_place(earlier)}"
-        raise InputError(folder / later["file"], row_place(later), cause, "Keep one record for each time.")
+        raise InputError(
+            folder / later["file"],
+            row_place(later),
+            cause,
+            "Keep one record for each time, or give each rain gauge a weight.",
+        )
 
 
 def _gap_error(
@@ -88,6 +93,10 @@ def _gap_error(
     where = ("" if len(rejected) else "after " if len(before) else "before ") + row_place(row)
     if len(rejected):
         cause += f" ({row['value']:g} {row['unit']} is not a possible value)"
+    if source.fill_gaps:
+        return InputError(
+            folder / row["file"], where, cause, "No usable value is left to fill the gaps between."
+        )
     filling = '"zero" if the file leaves out dry spells' if source.variable == "rain" else '"linear"'
     cure = (
         "Supply the values, name a second record in fill_from, change the site's "

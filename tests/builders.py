@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from drainfit import cli, study
-from drainfit.model.nitrogen import NitrogenForcing, NitrogenParameters
+from drainfit.model.nitrogen import Additions, NitrogenForcing, NitrogenParameters
 from drainfit.model.soil import Layer, Soil, VanGenuchten
 from drainfit.model.soil_tables import tabulate
 from drainfit.model.water import WaterForcing, WaterParameters
@@ -60,13 +60,13 @@ def nitrogen_parameters(**changes):
 def water_forcing(days, rain=0.0, pet=0.0, outlet=100.0, pumping=False, root_depth=20.0):
     hourly = [np.full(24 * days, value, dtype=float) for value in (rain, pet)]
     daily = [np.full(days, value, dtype=float) for value in (root_depth, outlet)]
-    return WaterForcing(*hourly, *daily, np.full(days, pumping))
+    return WaterForcing(*hourly, *daily, np.full(days, pumping), np.ones(days), np.zeros(days), np.empty(0))
 
 
 def nitrogen_forcing(soil, days, demand=0.0, legume=False, root_depth=20.0):
     shape = (days, len(soil.saturated))
     by_day = [np.full(days, value) for value in (root_depth, demand, legume)]
-    return NitrogenForcing(*by_day, np.zeros(shape), np.ones(shape))
+    return NitrogenForcing(*by_day, Additions(np.zeros(1, int), *np.zeros((3, 1, shape[1]))), np.ones(shape))
 
 
 def weather(days=730, seed=0):

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from builders import loam, nitrogen_forcing, nitrogen_parameters, water_forcing, water_parameters
+from builders import LOAM, loam, nitrogen_forcing, nitrogen_parameters, water_forcing, water_parameters
 from drainfit.model import transformations as laws
 from drainfit.model.crops import uptake_fractions
+from drainfit.model.heat import yearly_wave
 from drainfit.model.nitrogen import run_nitrogen
 from drainfit.model.water import Field, run_water
 
@@ -19,9 +20,9 @@ def still(days, water_table):
 
 
 def test_water_factors_by_hand():
-    assert laws.denitrification_water_factor(0.89, 0.9, 2.0) == 0
-    assert laws.denitrification_water_factor(0.95, 0.9, 2.0) == pytest.approx(0.25)
-    assert laws.denitrification_water_factor(0.95, 0.9, 1.0) == pytest.approx(0.5)
+    assert [laws.airlessness(saturation, 0.9) for saturation in (0.89, 0.95, 1.0)] == pytest.approx(
+        [0, 0.5, 1]
+    )
     factors = [laws.mineralization_water_factor(w, 0.4, 0.8) for w in (-0.1, 0.2, 0.6, 0.9, 1.0)]
     assert factors == pytest.approx([0, 0.25, 1, 0.7, 0.6])
 
@@ -29,7 +30,7 @@ def test_water_factors_by_hand():
 def test_temperature_by_hand():
     assert laws.temperature_factor(np.array([0.0, 20.0, 30.0]), 3.0, 20.0) == pytest.approx([1 / 9, 1, 3])
     days = np.array([16.0, 16 + 365 / (2 * math.pi)])
-    temperature = laws.soil_temperature(days, np.array([0.0, 50.0]), 15.61, 9.93, 50.0, 16.0)
+    temperature = yearly_wave(days, np.array([0.0, 50.0]), 15.61, 9.93, 50.0, 16.0)
     assert temperature.diagonal() == pytest.approx([15.61 - 9.93, 15.61 - 9.93 / math.e])
 
 
@@ -52,6 +53,16 @@ def test_denitrification_in_saturated_soil_by_hand():
     run = run_nitrogen(SOIL, still(5, 0.0), nitrogen_forcing(SOIL, 5), parameters, michaelis_menten=True)
     litres = 2.0 * 1e4 * 1e3
     assert run.daily.denitrification[0] == pytest.approx(0.36e-6 * litres * 10 / (10 + 10), rel=0.03)
+
+
+@pytest.mark.parametrize(("exponent", "decay"), [(2.0, 0.0), (1.0, 0.03)])
+def test_the_water_and_depth_factors_of_both_papers(exponent, decay):
+    changes = {"denitrification_exponent": exponent, "denitrification_depth_decay": decay}
+    parameters = nitrogen_parameters(**changes, mineralization_rate=0.0, denitrification_rate=1e-4)
+    run = run_nitrogen(SOIL, still(1, 10.0), nitrogen_forcing(SOIL, 1), parameters, profiles=True)
+    theta = LOAM.water_content(np.linspace(5, 10, 99)).mean()
+    factor = ((theta - 0.9 * 0.43) / (0.1 * 0.43)) ** exponent * math.exp(-decay * 2.5)
+    assert run.profiles.denitrification[0, 0] == pytest.approx(1e-4 * factor * theta * 5 * 0.5, rel=0.002)
 
 
 def test_drain_water_comes_to_hold_what_the_rain_holds():
@@ -83,7 +94,7 @@ def test_only_a_legume_makes_up_what_the_soil_lacks(legume):
 def test_fertilizer_dissolves_only_in_moist_soil(water_table, dissolved):
     soil = SOIL._replace(wilting=SOIL.wilting * 1.6)
     forcing = nitrogen_forcing(soil, 3)
-    forcing.fertilizer[0, :2] = 50.0
+    forcing.additions.nitrate[0, :2] = 50.0
     parameters = nitrogen_parameters(**INERT, initial_nitrate=0.0)
     run = run_nitrogen(soil, still(3, water_table), forcing, parameters, profiles=True)
     assert run.profiles.nitrate[-1].sum() == pytest.approx(dissolved)

@@ -15,7 +15,7 @@ def column(days, flux, dispersivity, decay, initial=0.0, inflow=1.0, half_satura
     flows = Flows(water, water, np.full(CELLS + 1, flux), np.zeros(CELLS), np.zeros(CELLS))
     reactions = Reactions(np.eye(CELLS)[0] * flux * inflow, np.full(CELLS, decay))
     mass, solute = initial * water, Solute(dispersivity, diffusion, half_saturation)
-    room = Matrix(*np.zeros((6, CELLS + 1))), Tally(*np.zeros((2, CELLS)))
+    room = Matrix(*np.zeros((7, CELLS + 1))), Tally(*np.zeros((2, CELLS)))
     for _ in range(days):
         transport_day(mass, flows, reactions, solute, THICKNESS, *room)
     return mass / water

@@ -124,3 +124,49 @@ def test_parameters_can_be_replaced_but_not_misspelt(tmp_path):
     assert daily(study.simulate(site, {"pet_factor": 0}))["evapotranspiration"].sum() == 0
     with pytest.raises(study.InputError, match="Did you mean 'pet_factor'"):
         study.simulate(site, {"pet_facter": 1})
+
+
+def test_a_texture_is_enough_for_a_soil(tmp_path):
+    soil = STUDY[STUDY.index("van_genuchten") : STUDY.index("[plots")]
+    spelt_out = soil.replace('"0.02 1/cm", n = 1.4', '"0.036 1/cm", n = 1.56').replace("200 cm", "250 cm")
+    runs = [
+        daily(simulate(tmp_path, text=STUDY.replace(soil, text)))
+        for text in ('texture = "Loam"\n', spelt_out.replace("0.5 m/d", "24.96 cm/d"))
+    ]
+    assert runs[0].values == pytest.approx(runs[1].values)
+
+
+def test_crop_coefficients_follow_the_season_of_each_strip(tmp_path):
+    extra = "strips = { a = 0.5, b = 0.5 }\ncrops = [" + CORN % ', strip = "a"' + "]\n"
+    extra += 'outlet = [{ start = 2020-01-01, mode = "subirrigation", depth = "10 cm" }]\n'
+    extra += "[model]\ncrop_coefficients = true\n[parameters]\nconductivity_factor = 20"
+    days = daily(simulate(tmp_path, extra)).query("rain == 0")
+    ratio = days["evapotranspiration"] / days["pet"]
+    assert (ratio["2020-03"].mean(), ratio["2020-07-20":"2020-08-10"].mean()) == pytest.approx(
+        (0.6, (0.6 + 1.2) / 2)
+    )
+
+
+def test_residue_returns_a_share_of_what_was_taken_up(tmp_path):
+    extra = f"crops = [{CORN % ''}]\n" + FERTILIZER % ', form = "urea"' + "[model]\nresidue = true"
+    terms = simulate(tmp_path, extra).budgets.groupby("term")["value"].sum()
+    assert terms["residue_nitrogen"] == pytest.approx(terms["nitrogen_uptake"] * 0.4 / 1.4)
+    assert terms["nitrogen_uptake"] > 100
+
+
+def test_snow_needs_air_temperature(tmp_path):
+    with pytest.raises(study.InputError, match=r"model\.snow: this needs air temperature"):
+        simulate(tmp_path, "[model]\nsnow = true")
+    cold = weather().assign(**{"t (F)": np.where(np.arange(730) < 60, 10.0, 50.0)})
+    days = daily(
+        simulate(
+            tmp_path, source("weather.csv", "air_temperature", "t") + "[model]\nsnow = true", weather=cold
+        )
+    )
+    assert days["drain_flow"][:60].sum() == pytest.approx(0, abs=1e-9)
+
+
+def test_rain_gauges_with_weights_are_averaged(tmp_path):
+    text = STUDY.replace('column = "rain"', 'column = "rain"\nweight = 3')
+    run = simulate(tmp_path, source("weather.csv", "rain", "pet", "weight = 1"), text=text)
+    assert daily(run)["rain"].values == pytest.approx(weather().iloc[:, 1:].values @ [0.75, 0.25])

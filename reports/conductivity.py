@@ -1,0 +1,80 @@
+"""The direct method's tables and its plot of flow against water table height."""
+
+import math
+import os
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..calibrate.direct_method import Conductivity
+from ..ingest.saving import staged, write_csv
+from . import figures
+from .formatting import fixed, interval, significant
+
+
+def write_conductivity(result: Conductivity, folder: str | os.PathLike[str]) -> Path:
+    """Write conductivity.csv, its _plots and _days tables and conductivity.png; return the last."""
+    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+        for suffix, table in (("", result.layers), ("_plots", result.plots), ("_days", result.days)):
+            write_csv(table, scratch / f"conductivity{suffix}.csv", digits=8)
+        flow_height_figure(result).savefig(scratch / "conductivity.png", dpi=300)
+    return Path(folder) / "conductivity.png"
+
+
+def layer_table(result: Conductivity) -> pd.DataFrame:
+    rows = result.layers
+    return pd.DataFrame(
+        {
+            "Plot": rows["plot"],
+            "Depth (cm)": [
+                f"{top:.0f}-{bottom:.0f}" for top, bottom in zip(rows["top"], rows["bottom"], strict=True)
+            ],
+            "Days": rows["days"].map(str),
+            "Given (m/d)": rows["given"].map(significant),
+            "Found (m/d)": rows["conductivity"].map(significant),
+            "95% interval": list(map(interval, rows["ci_low"], rows["ci_high"])),
+            "For the model (m/d)": rows["for_model"].map(significant),
+            "Status": rows["status"],
+        }
+    )
+
+
+def plot_table(result: Conductivity) -> pd.DataFrame:
+    rows = result.plots
+
+    def with_interval(name: str) -> list[str]:
+        parts = zip(rows[name], rows[f"{name}_low"], rows[f"{name}_high"], strict=True)
+        return [f"{significant(value)} ({interval(low, high)})" for value, low, high in parts]
+
+    return pd.DataFrame(
+        {
+            "Plot": rows["plot"],
+            "Days": rows["days"].map(str),
+            "Recessions": rows["recessions"].map(str),
+            "R2": [fixed(value, 2) for value in rows["r2"]],
+            "Offset (cm)": [fixed(value, 0) for value in rows["well_offset"]],
+            "Transmissivity (m2/d)": with_interval("transmissivity"),
+            "conductivity_factor": with_interval("conductivity_factor"),
+        }
+    )
+
+
+def flow_height_figure(result: Conductivity) -> Figure:
+    across = min(len(result.plots), 2)
+    down = math.ceil(len(result.plots) / across)
+    figure = Figure(figsize=(3.54 * across, 2.7 * down + 0.4))
+    for index, (plot, drain_depth) in enumerate(
+        zip(result.plots["plot"], result.plots["drain_depth"], strict=True), 1
+    ):
+        axes = figure.add_subplot(down, across, index)
+        days = result.days[result.days["plot"] == plot].sort_values("height")
+        axes.plot(days["height"], days["drain_flow"], ".", color=figures.OBSERVED, label="recession day")
+        axes.plot(days["height"], days["fitted_flow"], color=figures.SIMULATED, label="Hooghoudt")
+        for height in drain_depth - result.layers["top"][result.layers["plot"] == plot]:
+            if 0 < height < days["height"].max():
+                axes.axvline(height, color="0.6", linewidth=0.8, linestyle=":", label="top of a layer")
+        axes.set(title=f"Plot {plot}", xlabel="Water table above the drains (cm)", ylabel="Drain flow (mm/d)")
+    figures.add_legend(figure)
+    return figure
