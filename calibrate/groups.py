@@ -12,8 +12,9 @@ from ..study.calendar import CALIBRATION
 from ..study.loading import Study
 from ..study.parameters import Stage
 from ..study.runs import Run
+from ..study.statistics import limits
 from ..study.support import Support
-from .statistics import STEPS, limits
+from .statistics import STEPS
 
 Floats = NDArray[np.float64]
 AS_OBSERVED = "observation"
@@ -25,10 +26,12 @@ _KNEE = 0.5  # of the variable's spread
 class Group:
     """One variable on one plot: as it was observed, or summed by month or year."""
 
+    stage: Stage
     plot: str
     variable: str
     step: str
-    days: Floats  # the middle of each value
+    days: Floats  # the middle of each observation
+    each: Floats  # each observation
     observed: Floats  # as square roots, if `rooted`
     weights: Floats
     rooted: bool
@@ -51,6 +54,17 @@ class Group:
             if self.knee == np.inf
             else errors * np.sqrt(2 / (1 + np.sqrt(1 + (errors / self.knee) ** 2)))
         )
+
+    def pieces(self, run: Run) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """For each observation: the residual it goes to, its share of that one's time, and its part of it."""
+        residuals = self.residuals(run)
+        if self.bins is None:
+            return np.arange(len(residuals)), np.ones(len(residuals)), residuals
+        softening = np.divide(
+            residuals, errors := self.errors(run), out=np.ones(len(errors)), where=errors != 0
+        )
+        parts = (np.clip(self.support(run), *self.limits) - self.each) * (self.weights * softening)[self.bins]
+        return self.bins, 1.0 / np.bincount(self.bins)[self.bins], parts
 
 
 def root(values: Floats) -> Floats:
@@ -77,10 +91,12 @@ def make_groups(study: Study, stage: Stage) -> list[Group]:
             np.sqrt(section.weights.get(first["variable"], 1.0) / len(values)),
         )
         group = Group(
+            stage=stage,
             plot=plot.name,
             variable=first["variable"],
             step=first["step"],
-            days=(plot.calendar.hours(values["start"]) + plot.calendar.hours(values["end"])) / 48.0,
+            days=(plot.calendar.hours(rows["start"]) + plot.calendar.hours(rows["end"])) / 48.0,
+            each=rows["value"].to_numpy(),
             observed=values["value"].to_numpy(),
             weights=share / scale,
             rooted=bool(first["rooted"]),

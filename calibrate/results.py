@@ -17,14 +17,38 @@ FORMAT = 1
 PARAMETER_COLUMNS = ("name", "plot", "unit", "lower", "upper", "estimate", "ci_low", "ci_high", "status")
 WEIGHT_COLUMNS = ("stage", "plot", "variable", "step", "n", "weight_share", "misfit_share")
 _TABLES = ("parameters", "metrics", "simulated", "pairs", "budgets", "weights")
-_TEXTS = ("name", "plot", "unit", "status", "variable", "period", "step", "flag", "term", "stage")
+_TEXTS = (
+    "name",
+    "plot",
+    "unit",
+    "status",
+    "variable",
+    "period",
+    "step",
+    "flag",
+    "term",
+    "stage",
+    "parameter",
+    "other",
+    "kind",
+    "held_out",
+    "law",
+    "fitted",
+    "verdict",
+    "measurement",
+    "converged",
+    "which",
+)
 _TIMES = ("time", "start", "end")
 _DIGITS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Each table is saved as the CSV file of its name, and `about` as fit.json."""
+    """Each table is saved as the CSV file of its name, and `about` as fit.json.
+
+    `tables` holds the further ones by name: correlations, bands, and those of the analyses.
+    """
 
     parameters: pd.DataFrame
     metrics: pd.DataFrame = field(repr=False)
@@ -32,6 +56,7 @@ class Fit:
     pairs: pd.DataFrame = field(repr=False)
     budgets: pd.DataFrame = field(repr=False)
     weights: pd.DataFrame = field(repr=False)
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
     about: Mapping[str, Any] = field(repr=False)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -41,9 +66,10 @@ class Fit:
 
 
 def write_files(fit: Fit, folder: Path) -> None:
-    for name in _TABLES:
-        write_csv(getattr(fit, name), folder / f"{name}.csv", _DIGITS)
-    document = {"format": FORMAT, **fit.about, "tables": {name: f"{name}.csv" for name in _TABLES}}
+    tables = {name: getattr(fit, name) for name in _TABLES} | dict(fit.tables)
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv", _DIGITS)
+    document = {"format": FORMAT, **fit.about, "tables": {name: f"{name}.csv" for name in tables}}
     (folder / "fit.json").write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
 
 
@@ -57,7 +83,7 @@ def load(folder: str | os.PathLike[str]) -> Fit:
                 path, "format", f"format {version} is newer than this drainfit", "Upgrade drainfit."
             )
         files, tables = about.pop("tables"), {}
-        for name in _TABLES:
+        for name in dict.fromkeys([*_TABLES, *files]):
             path = Path(folder) / Path(files[name]).name
             tables[name] = read_csv(path, _TEXTS, _TIMES)
     except InputError:
@@ -65,4 +91,4 @@ def load(folder: str | os.PathLike[str]) -> Fit:
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"the file is missing, or is not as drainfit saved it ({error})"
         raise InputError(path, "", cause, "Restore it, or calibrate again.") from None
-    return Fit(**tables, about=about)
+    return Fit(**{name: tables.pop(name) for name in _TABLES}, tables=tables, about=about)

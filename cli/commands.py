@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,6 +24,7 @@ Seed = Annotated[
     int | None, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Replaces the study's seed.")
 ]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads to use. Default: one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask cluster.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,16 +69,77 @@ app.command()(read)
 
 
 @app.command()
-def calibrate(study: StudyPath, output: Output = None, seed: Seed = None, workers: Workers = None) -> None:
+def calibrate(
+    study: StudyPath,
+    output: Output = None,
+    also: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Repeatable: profile, posterior, by-year, by-plot, kinetics, next."
+        ),
+    ] = None,
+    top: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Fit the N parameters that move the misfit most.")
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
     """Fit the study's parameters, and write the results and the report."""
     from .. import calibrate as calibration
     from . import terminal
 
     site = terminal.load_study(_study_file(study))
     folder = _folder(study, output)
-    with terminal.progress() as report:
-        fit = calibration.fit(site, seed=seed, workers=workers, progress=report)
-    terminal.write_fit(fit, folder)
+    with terminal.resumable(folder, "calibrate") as checkpoint, terminal.progress() as report:
+        shared: dict[str, Any] = {"seed": seed, "workers": workers, "scheduler": scheduler}
+        shared |= {"checkpoint": checkpoint, "progress": report}
+        if top:
+            site = terminal.choose_by_ranking(site, top, shared)
+        fit = calibration.fit(site, analyses=also or (), **shared)
+        terminal.write_fit(fit, folder)
+
+
+@app.command()
+def sensitivity(
+    study: StudyPath,
+    output: Output = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="one-at-a-time, morris or sobol.")
+    ] = None,
+    of: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OUTPUT", help="Repeatable, like drain_flow or nse:drain_flow."),
+    ] = None,
+    parameter: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeatable.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(min=2, metavar="N", help="Levels, paths or base samples.")
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rank parameters by their effect, around the saved fit if there is one."""
+    from ..sensitivity import rank
+    from . import terminal
+
+    site = terminal.load_study(_study_file(study))
+    folder = _folder(study, output)
+    with terminal.resumable(folder, "sensitivity") as checkpoint, terminal.progress() as report:
+        ranking = rank(
+            site,
+            method,
+            outputs=of or (),
+            parameters=parameter or (),
+            samples=samples,
+            fit=terminal.matching_fit(site, folder),
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            checkpoint=checkpoint,
+            progress=report,
+        )
+        terminal.write_ranking(ranking, folder)
 
 
 @app.command()

@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from .. import calibrate, reports, study
+from .. import calibrate, reports, sensitivity, study
 from ..ingest.errors import InputError
 from ..ingest.saving import staged
-from ..reports import formatting
+from ..reports import analyses, formatting
 from ..reports.conductivity import layer_table, plot_table
 from ..reports.records import coverage, coverage_table
+from ..reports.sensitivity import ranking_table
+from ..sensitivity.ranking import fit_outputs
 from ..study.draft import draft
 from .printing import plain_console, print_table, say
 
@@ -34,7 +37,7 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         def report(step: str, done: float) -> None:
             if step not in tasks:
                 tasks[step] = bars.add_task(step, total=1.0)
-            bars.update(tasks[step], completed=done)
+            bars.update(tasks[step], completed=done, visible=done < 1)
             if not console.is_terminal and (step, int(2 * done)) not in logged:
                 logged.add((step, int(2 * done)))
                 console.print(f"{step}: {done:.0%}")
@@ -69,6 +72,9 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
         print_table(
             formatting.metric_table(formatting.headline_metrics(fit)).drop(columns=["KGE", "RSR", "R2"])
         )
+    for section in analyses.shown(fit):
+        say(f"\n{section.title}. {section.explanation}")
+        print_table(section.table)
     for warning in fit.about["warnings"]:
         say(f"\nWarning: {warning}")
     say(f"\nReport: {page}")
@@ -102,3 +108,45 @@ def write_conductivity(result: calibrate.Conductivity, folder: Path) -> None:
     print_table(plot_table(result))
     print_table(layer_table(result))
     say(f"\nFlow against height: {picture}")
+
+
+@contextmanager
+def resumable(folder: Path, command: str) -> Iterator[Path]:
+    """A checkpoint that outlives only a run that was stopped."""
+    path = folder / f".{command}.checkpoint"
+    if path.exists():
+        say("Resuming a run that was stopped, as far as nothing has changed.", stderr=True)
+    try:
+        yield path
+    except KeyboardInterrupt:
+        say("Stopped. The same command goes on from here.", stderr=True)
+        raise SystemExit(130) from None
+    path.unlink(missing_ok=True)
+
+
+def matching_fit(site: study.Study, folder: Path) -> calibrate.Fit | None:
+    if not (folder / "fit.json").exists():
+        return None
+    fit = calibrate.load(folder)
+    if fit.about["inputs"] != site._hashes:
+        say("Note: the saved fit is of other inputs, so parameters are as the study gives them.", stderr=True)
+        return None
+    say("Note: parameters that are not varied keep the values of the saved fit.", stderr=True)
+    return fit
+
+
+def choose_by_ranking(site: study.Study, count: int, shared: dict[str, Any]) -> study.Study:
+    if not (outputs := fit_outputs(site)):
+        return site
+    ranking = sensitivity.rank(site, "morris", outputs=outputs, **shared)
+    names = ranking.top(count)
+    say(f"Note: chosen by their effect on the misfit: {', '.join(names)}.", stderr=True)
+    return study.choose_parameters(site, names)
+
+
+def write_ranking(ranking: sensitivity.Ranking, folder: Path) -> None:
+    picture = reports.write_ranking(ranking, folder)
+    print_table(ranking_table(ranking.indices, most=5))
+    for warning in ranking.warnings:
+        say(f"\nWarning: {warning}")
+    say(f"\nChart: {picture}")

@@ -102,7 +102,9 @@ def read_csv(path: Path, texts: tuple[str, ...], times: tuple[str, ...]) -> pd.D
             table[name] = pd.to_datetime(column, format="ISO8601").dt.as_unit("us")
         else:
             whole = (
-                len(column) and column.str.fullmatch(r"-?\d+").all() and name in ("n", "year", "days", "line")
+                len(column)
+                and column.str.fullmatch(r"-?\d+").all()
+                and name in ("n", "year", "days", "line", "draw")
             )
             table[name] = column.replace("", "nan").astype("int64" if whole else "float64")
     return table

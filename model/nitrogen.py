@@ -279,7 +279,7 @@ def take_up(nitrate: Floats, demand: float, root_depth: float, thickness: float)
     taken = min(demand, available)
     if taken > 0.0:
         for cell in range(rooted):
-            nitrate[cell] *= 1.0 - share_above(root_depth, cell, thickness) * (taken / available)
+            nitrate[cell] *= max(1.0 - share_above(root_depth, cell, thickness) * (taken / available), 0.0)
     return taken
 
 

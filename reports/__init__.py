@@ -2,6 +2,7 @@
 
 from .conductivity import write_conductivity
 from .records import write_records
+from .sensitivity import write_ranking
 from .writing import write
 
-__all__ = ["write", "write_conductivity", "write_records"]
+__all__ = ["write", "write_conductivity", "write_ranking", "write_records"]

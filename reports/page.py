@@ -7,7 +7,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ..calibrate.results import Fit
-from . import figures, formatting
+from . import analyses, figures, formatting
 
 
 def template(name: str) -> jinja2.Template:
@@ -43,6 +43,7 @@ def render(fit: Fit) -> str:
         parameters=formatting.parameter_table(fit),
         totals=totals_figure,
         plots=plots,
+        analyses=list(analyses.shown(fit)),
         weights=formatting.weight_table(fit),
     )
 

@@ -4,5 +4,15 @@ from ..ingest.errors import InputError
 from .loading import Study, load
 from .records import Records, read_records
 from .simulation import Simulation, simulate
+from .variants import choose_parameters
 
-__all__ = ["InputError", "Records", "Simulation", "Study", "load", "read_records", "simulate"]
+__all__ = [
+    "InputError",
+    "Records",
+    "Simulation",
+    "Study",
+    "choose_parameters",
+    "load",
+    "read_records",
+    "simulate",
+]

@@ -43,10 +43,31 @@ class Study:
     _unknowns: tuple[Unknown, ...] = field(repr=False)
     _nitrogen: bool = field(repr=False)
     _hashes: Mapping[str, str] = field(repr=False)
+    _used: Used = field(repr=False)
+    _variant: str = field(default="", repr=False)  # what sets it apart from its files
 
     @property
     def plots(self) -> tuple[str, ...]:
         return tuple(self._plots)
+
+    @property
+    def _fitted_stages(self) -> set[str]:
+        return {
+            VARIABLES[name].role
+            for counts in usable_counts(self._file, self._observations).values()
+            for name in counts
+        }
+
+
+def usable_counts(file: StudyFile, observations: tuple[Observations, ...]) -> dict[str, dict[str, int]]:
+    """For each plot, how many values of each variable a fit may use."""
+    usable: dict[str, dict[str, int]] = {name: {} for name in file.plots}
+    for series in observations:
+        if (count := len(series.during(CALIBRATION).rows)) and file.calibration.weights.get(
+            series.variable, 1.0
+        ):
+            usable[series.plot][series.variable] = count
+    return usable
 
 
 def load(path: str | os.PathLike[str]) -> Study:
@@ -82,11 +103,7 @@ def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
             plot, records, labels if name in (file.calibration.plots or plots) else held_out, notes
         )
     )
-    usable: dict[str, dict[str, int]] = {name: {} for name in plots}
-    for series in observations:
-        if len(series.during(CALIBRATION).rows) and file.calibration.weights.get(series.variable, 1.0):
-            usable[series.plot][series.variable] = len(series.during(CALIBRATION).rows)
-    unknowns = choose_unknowns(file, usable, notes)
+    unknowns = choose_unknowns(file, usable_counts(file, observations), notes)
     nitrogen = _needs_nitrogen(file, observations, unknowns)
 
     table = reading.table()
@@ -107,6 +124,7 @@ def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
         unknowns,
         nitrogen,
         hashes,
+        records,
     )
 
 

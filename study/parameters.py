@@ -144,6 +144,10 @@ class Unknown(NamedTuple):
     lower: float
     upper: float
 
+    @property
+    def label(self) -> str:
+        return f"{self.parameter.name} of {self.plot}" if self.plot else self.parameter.name
+
     def position(self, value: float) -> float:
         """From 0 at the lower bound to 1 at the upper, on the parameter's own scale."""
         if self.parameter.scale == "log":

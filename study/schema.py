@@ -2,9 +2,9 @@
 
 import datetime as dt
 from itertools import combinations
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from ..ingest.errors import quote, suggest
 from ..ingest.settings import (
@@ -31,6 +31,8 @@ from .soil_section import SoilSection
 
 FORMAT = 1
 ALL_PLOTS = "all"
+Analysis = Literal["profile", "posterior", "by_year", "by_plot", "kinetics", "next"]
+ANALYSES: tuple[str, ...] = get_args(Analysis)
 _LONGEST_STUDY = dt.timedelta(days=200 * 366)
 
 
@@ -75,6 +77,7 @@ class CalibrationSection(Section):
     fit_per_plot: Names = ()
     weights: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
     direct_method: Annotated[Literal["start", "bound"], ANY_CASE] | None = None
+    analyses: Annotated[tuple[Annotated[Analysis, ANY_CASE], ...], ONE_OR_MORE] = ()
     loss: Annotated[Literal["squares", "robust"], ANY_CASE] = "squares"
     square_root: Names = ()
     totals: dict[str, Annotated[tuple[Literal["month", "year"], ...], ONE_OR_MORE]] = Field(
@@ -110,6 +113,22 @@ class CalibrationSection(Section):
                         cause = f"{max(a.first, b.first)} is in both {one} and {other}"
                         raise SettingError(cause, "A day can serve only one purpose.", other)
         return self
+
+
+def _as_table(value: object) -> object:
+    return (
+        {name: {} for name in value}
+        if isinstance(value, list) and all(isinstance(n, str) for n in value)
+        else value
+    )
+
+
+class SensitivitySection(Section):
+    method: Annotated[Literal["one_at_a_time", "morris", "sobol"], ANY_CASE] = "morris"
+    parameters: Annotated[Parameters, BeforeValidator(_as_table)] = Field(default_factory=dict)
+    outputs: Names = ()
+    plots: Names = ()
+    samples: Annotated[int, Field(ge=2, le=2**20)] | None = None
 
 
 class _PlotArea(Section):
@@ -182,12 +201,14 @@ class StudyFile(_Sources):
     plots: Annotated[dict[str, PlotSection], Field(min_length=1)]
     parameters: Parameters = Field(default_factory=dict)
     calibration: CalibrationSection = CalibrationSection()
+    sensitivity: SensitivitySection = SensitivitySection()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name in self.plots:
             self._check_plot(name)
         _require_plots(self.calibration.plots, tuple(self.plots), "calibration.plots")
+        _require_plots(self.sensitivity.plots, tuple(self.plots), "sensitivity.plots")
         self.check_sources(tuple(self.plots))
         given = {source.variable for source in self.sources if self.is_used(source)}
         if "rain" not in given:

@@ -40,8 +40,8 @@ def starting_values(file: StudyFile, plot: str) -> dict[str, float]:
     return {name: PARAMETERS[name].default if value is None else value for name, value in stated.items()}
 
 
-def check_switches(file: StudyFile) -> None:
-    named = [*file.calibration.fit, *file.calibration.fit_per_plot, *file.parameters]
+def check_switches(file: StudyFile, more: tuple[str, ...] = ()) -> None:
+    named = [*more, *file.calibration.fit, *file.calibration.fit_per_plot, *file.parameters]
     named += [name for plot in file.plots.values() for name in plot.parameters]
     for name in named:
         if not is_active(file, name):
@@ -71,17 +71,17 @@ def choose_unknowns(
                 raise SettingError(
                     cause, "Remove it here, or move it to fit_per_plot.", f"plots.{plot}.parameters"
                 )
-    unknowns = [_unknown(file, name, "") for name in shared]
+    unknowns = [make_unknown(file, name, "") for name in shared]
     for name in per_plot:
         for plot, variables in observed.items():
-            if _informs(variables, name):
-                unknowns.append(_unknown(file, name, plot))
+            if informs(variables, name):
+                unknowns.append(make_unknown(file, name, plot))
             else:
                 notes.append(f"Plot {plot} has no calibration data for {name}, which keeps its given value.")
     return tuple(unknowns)
 
 
-def _informs(variables: dict[str, int], parameter: str) -> bool:
+def informs(variables: dict[str, int], parameter: str) -> bool:
     if parameter == "well_offset":
         return "water_table_depth" in variables
     return any(VARIABLES[variable].role == PARAMETERS[parameter].stage for variable in variables)
@@ -137,15 +137,17 @@ def _suitable(
     return tuple(name for name in names if name not in per_plot), per_plot
 
 
-def _unknown(file: StudyFile, name: str, plot: str) -> Unknown:
+def make_unknown(
+    file: StudyFile, name: str, plot: str, own: Given | None = None, key: str | None = None
+) -> Unknown:
+    """`own` is a range that replaces the study's, and `key` is where it was given."""
     parameter, stated = PARAMETERS[name], given(file, name, plot)
+    if own is not None:
+        stated = Given(own.value, *(b if a is None else a for a, b in zip(own[1:], stated[1:], strict=True)))
     lower = parameter.bounds[0] if stated.lower is None else stated.lower
     upper = parameter.bounds[1] if stated.upper is None else stated.upper
-    key = (
-        f"plots.{plot}.parameters.{name}"
-        if plot and name in file.plots[plot].parameters
-        else f"parameters.{name}"
-    )
+    on_plot = f"plots.{plot}." if plot and name in file.plots[plot].parameters else ""
+    key = key or f"{on_plot}parameters.{name}"
     bounds = f"{lower:g} to {upper:g} {parameter.unit}".strip()
     if lower >= upper:
         raise SettingError(f"the bounds, {bounds}, leave no room", "Make lower less than upper.", key)

@@ -1,3 +1,4 @@
+import lmfit
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,7 +78,8 @@ def test_groups_weigh_the_same_however_many_readings_they_have(tmp_path):
     assert shares["weight_share"].tolist() == [0.5, 0.5, 0.25, 0.5, 0.25]
     assert shares["n"]["drain_nitrate_load"] > 10 * shares["n"]["soil_nitrate"]
     assert shares["misfit_share"]["soil_nitrate"] > 0.1
-    assert (steps[0], steps[-1]) == (("Water: global search", 0), ("Nitrogen: local search", 1))
+    assert steps[0] == ("Water: global search", 0)
+    assert ("Nitrogen: local search", 1) in steps
 
 
 def test_shared_and_per_plot_parameters_with_one_useless_and_one_on_a_bound(tmp_path):
@@ -109,3 +111,13 @@ def test_michaelis_menten_is_chosen_in_the_study_file(tmp_path):
     site = study.load(write_study(tmp_path, extra, gas=measured))
     assert "denitrification_max_rate, mineralization_rate" in " ".join(site.notes)
     assert calibrate.fit(site).parameters["estimate"].tolist() == pytest.approx([0.05, 5e-5], rel=0.01)
+
+
+def test_lmfit_runs_the_methods_that_were_asked_for(tmp_path, monkeypatch):
+    """Given a name that it does not know, lmfit silently runs Nelder-Mead."""
+    ran = set()
+    for name in ("least_squares", "differential_evolution", "scipy_minimize"):
+        real = getattr(lmfit.minimizer, name)
+        monkeypatch.setattr(lmfit.minimizer, name, lambda *a, f=real, n=name, **k: ran.add(n) or f(*a, **k))
+    calibrate.fit(load(tmp_path, synthetic_observations(tmp_path, 0), "effort = 0.1"))
+    assert ran == {"least_squares", "differential_evolution"}

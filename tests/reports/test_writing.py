@@ -47,6 +47,7 @@ def test_results_load_as_they_were_saved(written):
     fit, folder = written
     loaded = calibrate.load(folder)
     assert loaded.about == fit.about
+    pd.testing.assert_frame_equal(loaded.tables["bands"], fit.tables["bands"], check_dtype=False)
     for name in ("parameters", "metrics", "simulated", "pairs", "budgets", "weights"):
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(fit, name), check_dtype=False)
 

@@ -1,0 +1,143 @@
+"""95% prediction bands by day, and how many of the observations they really hold."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.variables import VARIABLES
+from ..study.calendar import CALIBRATION, VALIDATION
+from ..study.evaluator import Evaluator
+from ..study.loading import Study
+from ..study.parameters import Unknown
+from ..study.runner import Runner
+from ..study.runs import Detail, Values
+from ..study.simulation import Simulation
+from .groups import Floats
+from .objective import Objective
+from .statistics import by_step
+from .uncertainty import Uncertainty
+
+_DRAWS = 24
+_LEAST_IN_A_CLASS, _MOST_CLASSES = 60, 8
+_FLOWING = {"drain_flow": 0.1, "drain_nitrate_load": 0.01}
+_COVERAGE = ["plot", "variable", "period", "which", "n", "coverage", "mean_width", "unit"]
+
+
+class _Daily(Evaluator):
+    def __init__(
+        self,
+        study: Study,
+        unknowns: Sequence[Unknown],
+        values: Mapping[str, Values],
+        plot: str,
+        names: tuple[str, ...],
+    ) -> None:
+        super().__init__(study, unknowns, values, plot, names)
+        self.plot, self.names = plot, names
+
+    def series(self, position: Floats) -> Floats:
+        run = self.run(self.plot, self.own(self.plot, position), Detail(), "drain_nitrate_load" in self.names)
+        return np.array([run.series(name) for name in self.names])
+
+
+def predict(
+    joint: Objective, uncertainty: Uncertainty, simulation: Simulation, seed: int, runner: Runner
+) -> dict[str, pd.DataFrame]:
+    """A band joins the parameters' spread with the calibration errors at similar simulated values.
+
+    Where there are too few daily observations to learn those errors from, it shows the parameters' alone.
+    """
+    study, bands, coverage = joint.study, [], []
+    draws = np.vstack([uncertainty.position, uncertainty.draw(_DRAWS, seed)])
+    for number, (plot, prepared) in enumerate(study._plots.items()):
+        runner.progress("Prediction bands", number / len(study._plots))
+        names = ("water_table_depth", "drain_flow", "drain_nitrate_load")[
+            : 1 + prepared.drained * (1 + study._nitrogen)
+        ]
+        runs = runner.map(_Daily(study, joint.unknowns, joint.values, plot, names), "series", draws)
+        for index, name in enumerate(names):
+            days = _daily_pairs(simulation.pairs, name)
+            known = days[(days["period"] == CALIBRATION) & (days["flag"] == "")]
+            own = known[known["plot"] == plot]
+            low, high, kind = _band(runs[:, index], own if len(own) >= _LEAST_IN_A_CLASS else known, name)
+            columns = {
+                "plot": plot,
+                "time": prepared.calendar.dates,
+                "variable": name,
+                "low": low,
+                "high": high,
+            }
+            bands.append(pd.DataFrame(columns | {"kind": kind}))
+            coverage += _coverage(bands[-1], days[days["plot"] == plot], name)
+    runner.progress("Prediction bands", 1.0)
+    return {
+        "bands": pd.concat(bands, ignore_index=True),
+        "band_coverage": pd.DataFrame(coverage, columns=_COVERAGE),
+    }
+
+
+def _daily_pairs(pairs: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Days with a bound among their readings keep its flag."""
+    own, parts = pairs[pairs["variable"] == name], []
+    for period, rows in own.groupby("period"):
+        if (days := dict(by_step(rows, VARIABLES[name].kind == "flux")).get("day")) is not None:
+            bounds = rows[rows["flag"].isin(["above", "below"])].assign(start=rows["start"].dt.floor("D"))
+            flags = bounds[["plot", "start", "flag"]].drop_duplicates(["plot", "start"])
+            parts.append(days.merge(flags, how="left").fillna({"flag": ""}).assign(period=period))
+    return pd.concat(parts) if parts else own.iloc[:0]
+
+
+def _band(runs: Floats, known: pd.DataFrame, name: str) -> tuple[Floats, Floats, str]:
+    flux = VARIABLES[name].kind == "flux"
+
+    def even(values: Floats) -> Floats:
+        """The scale on which errors are nearest to equal."""
+        return np.sqrt(np.maximum(values, 0.0)) if flux else values
+
+    best = even(runs[0])
+    below = above = 1.96 * np.sqrt(np.mean((even(runs[1:]) - best) ** 2, axis=0))
+    if enough := len(known) >= _LEAST_IN_A_CLASS:
+        simulated = even(known["simulated"].to_numpy(dtype=float))
+        errors = even(known["observed"].to_numpy(dtype=float)) - simulated
+        classes = _classes(simulated)
+        centres = [simulated[members].mean() for members in classes]
+        ends = np.array(
+            [np.quantile(errors[members], [0.025, 0.975], method="weibull") for members in classes]
+        )
+        below = np.hypot(below, np.interp(best, centres, np.minimum(ends[:, 0], 0.0)))
+        above = np.hypot(above, np.interp(best, centres, np.maximum(ends[:, 1], 0.0)))
+    low, high = best - below, best + above
+    return (
+        (np.maximum(low, 0.0) ** 2 if flux else low),
+        (high**2 if flux else high),
+        "prediction" if enough else "parameters",
+    )
+
+
+def _classes(simulated: Floats) -> list[np.ndarray]:
+    """Equal numbers of days by simulated value. All the days of no flow are one class."""
+    dry, rest = np.flatnonzero(np.abs(simulated) < 1e-6), np.flatnonzero(np.abs(simulated) >= 1e-6)
+    if min(len(dry), len(rest)) < _LEAST_IN_A_CLASS / 2:
+        dry, rest = dry[:0], np.arange(len(simulated))
+    count = min(max(len(rest) // _LEAST_IN_A_CLASS, 1), _MOST_CLASSES)
+    return [part for part in (dry, *np.array_split(rest[np.argsort(simulated[rest])], count)) if len(part)]
+
+
+def _coverage(band: pd.DataFrame, days: pd.DataFrame, name: str) -> list[tuple[object, ...]]:
+    """Also for the days with flow, since a band is easily right when the drains are dry."""
+    rows: list[tuple[object, ...]] = []
+    for period in (CALIBRATION, VALIDATION) if len(days) else ():
+        both = days[days["period"] == period].merge(
+            band[["time", "low", "high"]], left_on="start", right_on="time"
+        )
+        not_under = (both["observed"] >= both["low"] - 1e-9) | (both["flag"] == "above")
+        inside = not_under & ((both["observed"] <= both["high"] + 1e-9) | (both["flag"] == "below"))
+        subsets = {"all": both["observed"].notna()}
+        if name in _FLOWING:
+            subsets["flowing"] = both["observed"] >= _FLOWING[name]
+        for which, chosen in subsets.items():
+            if chosen.any():
+                scores = int(chosen.sum()), inside[chosen].mean(), (both["high"] - both["low"])[chosen].mean()
+                rows.append((band["plot"].iloc[0], name, period, which, *scores, VARIABLES[name].unit))
+    return rows

@@ -1,0 +1,98 @@
+"""Solve a study's two stages: water first, then nitrogen on the fitted water."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ingest.errors import InputError
+from ..study.loading import Study
+from ..study.parameters import Stage
+from ..study.runner import Runner
+from ..study.runs import Values
+from .direct_method import conductivity
+from .groups import Floats
+from .objective import Objective
+from .search import search
+
+STAGES: tuple[Stage, ...] = ("water", "nitrogen")
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`stages` holds each stage's own objective and its best position; `joint` holds them all."""
+
+    study: Study
+    stages: tuple[tuple[Objective, Floats], ...]
+    values: Mapping[str, Values]
+    warnings: tuple[str, ...]
+
+    @property
+    def position(self) -> Floats:
+        return np.concatenate([position for _, position in self.stages])
+
+    def joint(self) -> Objective:
+        unknowns = [unknown for objective, _ in self.stages for unknown in objective.unknowns]
+        return Objective(
+            self.study, unknowns, self.values, tuple(objective.stages[0] for objective, _ in self.stages)
+        )
+
+
+def solve(study: Study, seed: int, effort: float, runner: Runner, prefix: str = "") -> Solution:
+    if not study._unknowns:
+        cause = "there is nothing to fit: no observation lies in a calibration period"
+        raise InputError(study.path, "calibration", cause, "Add observations, or run drainfit simulate.")
+    _require_observations(study)
+    warnings: list[str] = []
+    if study._file.calibration.direct_method and any(u.parameter.stage == "water" for u in study._unknowns):
+        study = _guided(study, warnings)
+    values, stages = study._values, []
+    for stage in STAGES:
+        if unknowns := [unknown for unknown in study._unknowns if unknown.parameter.stage == stage]:
+            objective = Objective(study, unknowns, values, (stage,))
+            best = search(objective, seed, effort, runner, (prefix + stage).capitalize())
+            values = objective.values_at(best)
+            stages.append((objective, best))
+            if (count := len(objective.residuals(best))) <= len(best):
+                warnings.append(
+                    f"{len(best)} {stage} parameters were fitted to only {count} observations: "
+                    "very different values would fit as well. Fit fewer."
+                )
+    return Solution(study, tuple(stages), values, tuple(warnings))
+
+
+def _require_observations(study: Study) -> None:
+    for unknown in study._unknowns:
+        if (stage := unknown.parameter.stage) not in study._fitted_stages:
+            cause = (
+                f"{unknown.parameter.name} is to be fitted, but no {stage} observation "
+                "lies wholly in a calibration period"
+            )
+            raise InputError(
+                study.path, "calibration.fit", cause, "Add observations, or fit other parameters."
+            )
+
+
+def _guided(study: Study, notes: list[str]) -> Study:
+    """Start conductivity_factor, and perhaps bound it, by the direct method."""
+    if all(unknown.parameter.name != "conductivity_factor" for unknown in study._unknowns):
+        cause = "the direct method guides conductivity_factor, which is not being fitted"
+        raise InputError(study.path, "calibration.direct_method", cause, "Add it to fit, or remove this key.")
+    offsets = any(unknown.parameter.name == "well_offset" for unknown in study._unknowns)
+    direct = conductivity(study, fit_offset=offsets)
+    notes += direct.notes
+    unknowns = []
+    for unknown in study._unknowns:
+        found = direct.plots[direct.plots["plot"] == unknown.plot] if unknown.plot else direct.plots
+        found = found.filter(like="conductivity_factor").query("conductivity_factor > 0")
+        if unknown.parameter.name != "conductivity_factor" or found.empty:
+            unknowns.append(unknown)
+            continue
+        start = float(np.exp(np.log(found["conductivity_factor"]).mean()))
+        lower, upper = unknown.lower, unknown.upper
+        if study._file.calibration.direct_method == "bound":
+            # Resampling sees the scatter of the days, but not how far the field is from Hooghoudt's.
+            values = found.to_numpy()[found.to_numpy() > 0]
+            lower, upper = values.min() / 2, values.max() * 2
+        unknowns.append(unknown._replace(start=min(max(start, lower), upper), lower=lower, upper=upper))
+    return replace(study, _unknowns=tuple(unknowns))

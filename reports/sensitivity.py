@@ -1,0 +1,91 @@
+"""The ranking's table and chart."""
+
+import math
+import os
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..ingest.saving import staged, write_csv
+from ..ingest.variables import VARIABLES
+from ..sensitivity.ranking import Ranking
+from . import figures
+from .formatting import interval, significant
+
+_MOST_SHOWN = 12
+_INDEX_NAMES = {
+    "one_at_a_time": "Change (% of base)",
+    "morris": "Mean effect, mu*",
+    "sobol": "Total Sobol index",
+}
+
+
+def write_ranking(ranking: Ranking, folder: str | os.PathLike[str]) -> Path:
+    """Write sensitivity.csv, sensitivity_runs.csv and sensitivity.png; return the last."""
+    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+        write_csv(ranking.indices, scratch / "sensitivity.csv", digits=8)
+        write_csv(ranking.runs, scratch / "sensitivity_runs.csv", digits=8)
+        ranking_figure(ranking.indices).savefig(scratch / "sensitivity.png", dpi=300)
+    return Path(folder) / "sensitivity.png"
+
+
+def output_label(output: str) -> str:
+    statistic, _, variable = output.rpartition(":")
+    return (
+        f"{statistic.upper()} of {VARIABLES[variable].label.lower()}"
+        if statistic
+        else VARIABLES[variable].label
+    )
+
+
+def ranking_table(indices: pd.DataFrame, most: int) -> pd.DataFrame:
+    rows = indices[indices["index"] > 0].groupby("output", sort=False).head(most)
+    return pd.DataFrame(
+        {
+            "Output": rows["output"],
+            "Rank": [f"{rank:.0f}" for rank in rows["rank"]],
+            "Parameter": rows["parameter"],
+            "Index": rows["index"].map(significant),
+            "95% interval": list(map(interval, rows["ci_low"], rows["ci_high"])),
+        }
+    )
+
+
+def ranking_figure(indices: pd.DataFrame) -> Figure:
+    """Outputs that nothing moves get no panel."""
+    groups = [
+        (str(name), rows.head(_MOST_SHOWN))
+        for name, rows in indices.groupby("output", sort=False)
+        if rows["index"].max() > 0
+    ]
+    across = min(len(groups), 2) or 1
+    down, bars = math.ceil(len(groups) / across) or 1, max((len(rows) for _, rows in groups), default=1)
+    figure = Figure(figsize=(3.74 * across, down * (0.9 + 0.17 * bars)))
+    if not groups:
+        figure.text(0.5, 0.5, "No parameter moves any output.", ha="center")
+    for number, (output, rows) in enumerate(groups, 1):
+        axes, method = figure.add_subplot(down, across, number), rows["method"].iloc[0]
+        margins = (
+            [rows["index"] - rows["ci_low"], rows["ci_high"] - rows["index"]]
+            if rows["ci_high"].notna().all()
+            else None
+        )
+        axes.barh(
+            rows["parameter"],
+            rows["index"],
+            xerr=margins,
+            color=figures.SIMULATED,
+            error_kw={"linewidth": 0.8},
+        )
+        statistic, _, variable = output.rpartition(":")
+        unit = {"pbias": "%"}.get(
+            statistic, VARIABLES[variable].unit if statistic in ("", "rmse", "mae") else ""
+        )
+        axes.set_xlabel(_INDEX_NAMES[method] + (f" ({unit})" if method == "morris" and unit else ""))
+        axes.set_title(output_label(output), fontsize="medium", loc="right")
+        axes.tick_params(axis="y", labelsize=7.5, length=0)
+        axes.locator_params(axis="x", nbins=4)
+        axes.invert_yaxis()
+    return figure

@@ -1,0 +1,5 @@
+"""Rank parameters by their effect on totals and fit statistics."""
+
+from .ranking import Ranking, rank
+
+__all__ = ["Ranking", "rank"]

@@ -1,0 +1,93 @@
+"""The numbers that parameters are ranked for: totals, means and fit statistics."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..ingest.errors import quote, suggest
+from ..ingest.settings import SettingError
+from ..ingest.variables import VARIABLES
+from ..study.calendar import CALIBRATION, WARM_UP, purposes
+from ..study.evaluator import Evaluator
+from ..study.loading import Study
+from ..study.parameters import Unknown
+from ..study.runs import Detail, Run, Values
+from ..study.statistics import STATISTICS, goodness_of_fit, limits
+from ..study.support import Support
+from .methods import Floats
+
+TOTALS = [
+    name for name, v in VARIABLES.items() if v.role != "weather" and not (v.by_depth and v.kind == "state")
+]
+
+
+def observed_variables(study: Study, plots: Sequence[str]) -> list[str]:
+    seen = {s.variable for s in study._observations if s.plot in plots and len(s.during(CALIBRATION).rows)}
+    return [name for name in VARIABLES if name in seen]
+
+
+class Outputs(Evaluator):
+    """An output is a variable, or a statistic of one such as 'nse:drain_flow', over the plots together.
+
+    A flux gives its total after the warm-up and anything else its mean, as the mean of the plots. A statistic
+    is of the calibration observations alone, so that a ranking may choose what to fit.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        unknowns: Sequence[Unknown],
+        values: Mapping[str, Values],
+        plots: tuple[str, ...],
+        names: tuple[str, ...],
+    ) -> None:
+        super().__init__(study, unknowns, values, plots, names)
+        self.plots, self.names = plots, [name.rpartition(":")[::2] for name in names]
+        for statistic, variable in self.names:
+            if statistic and statistic not in STATISTICS:
+                raise SettingError(f"{quote(statistic)} is not a statistic", suggest(statistic, STATISTICS))
+            choices = observed_variables(study, plots) if statistic else TOTALS
+            if variable not in choices:
+                kind = "observed in a calibration period" if statistic else "an output"
+                raise SettingError(f"{quote(variable)} is not {kind}", suggest(variable, choices))
+        scored = {variable for statistic, variable in self.names if statistic}
+        parts = [
+            s.during(CALIBRATION) for s in study._observations if s.plot in plots and s.variable in scored
+        ]
+        self.compared = [
+            (
+                s.plot,
+                s.variable,
+                Support(study._plots[s.plot], s.variable, s.rows),
+                s.rows["value"].to_numpy(),
+                limits(s.rows, "value"),
+            )
+            for s in parts
+            if len(s.rows)
+        ]
+        self.detail = Detail(
+            *map(any, zip(Detail(), *(entry[2].detail for entry in self.compared), strict=True))
+        )
+        self.nitrogen = any(VARIABLES[variable].role == "nitrogen" for _, variable in self.names)
+        self.counted = purposes(study._calendar, study._file.calibration) != WARM_UP
+
+    def measure(self, position: Floats) -> Floats:
+        runs = {
+            plot: self.run(plot, self.own(plot, position), self.detail, self.nitrogen) for plot in self.plots
+        }
+        return np.array(
+            [self._score(runs, *name) if name[0] else self._total(runs, name[1]) for name in self.names]
+        )
+
+    def _total(self, runs: dict[str, Run], variable: str) -> float:
+        total = sum(run.series(variable).sum(where=self.counted) for run in runs.values()) / len(runs)
+        return float(total if VARIABLES[variable].kind == "flux" else total / self.counted.sum())
+
+    def _score(self, runs: dict[str, Run], statistic: str, variable: str) -> float:
+        pairs = [
+            (seen, np.clip(support(runs[plot]), *ends))
+            for plot, name, support, seen, ends in self.compared
+            if name == variable
+        ]
+        observed, simulated = map(np.concatenate, zip(*pairs, strict=True))
+        return goodness_of_fit(observed=observed, simulated=simulated)[statistic]

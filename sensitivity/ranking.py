@@ -1,0 +1,192 @@
+"""Rank a study's parameters."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.errors import InputError, quote, suggest
+from ..ingest.settings import SettingError, keyword
+from ..study.loading import Study
+from ..study.parameter_section import Given, find_parameter
+from ..study.parameters import PARAMETERS, Unknown
+from ..study.runner import PathLike, Progress, Runner
+from ..study.runs import Values
+from ..study.unknowns import check_switches, is_active, make_unknown
+from .methods import DEFAULT_SAMPLES, Design, Floats, analyse
+from .outputs import Outputs, observed_variables
+
+_KEPT_TOGETHER = 384  # runs between checkpoints
+_USUAL_PARAMETERS = (
+    *(
+        "conductivity_factor",
+        "drainable_porosity_factor",
+        "surface_storage",
+        "pet_factor",
+        "upward_flux_factor",
+    ),
+    *("root_depth_factor", "denitrification_rate", "denitrification_max_rate", "mineralization_rate"),
+    *("dispersivity", "rain_nitrate", "uptake_factor"),
+)
+_USUAL_OUTPUTS = (
+    "drain_flow",
+    "runoff",
+    "water_table_depth",
+    "drain_nitrate_load",
+    "runoff_nitrate_load",
+    "denitrification",
+)
+
+
+class _Fitted(Protocol):
+    @property
+    def about(self) -> Mapping[str, Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """`indices` has a row an output and parameter. `runs` has the values and outputs of each model run."""
+
+    indices: pd.DataFrame
+    runs: pd.DataFrame = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False)
+
+    def top(self, count: int) -> list[str]:
+        """The most influential parameters: each output's first, then each one's second, and so on."""
+        rows = self.indices[self.indices["index"] > 0]
+        share = rows["index"] / rows.groupby("output")["index"].transform("max")
+        ordered = rows.assign(share=-share).sort_values(["rank", "share"], kind="stable")
+        return list(dict.fromkeys(ordered["parameter"]))[:count]
+
+
+def rank(
+    study: Study,
+    method: str | None = None,
+    *,
+    outputs: Iterable[str] = (),
+    parameters: Iterable[str] = (),
+    samples: int | None = None,
+    fit: _Fitted | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Ranking:
+    """Rank by "one_at_a_time", "morris" or "sobol". What is not given comes from the study's [sensitivity].
+
+    An output is a variable, or a statistic of one such as "nse:drain_flow". Each parameter crosses its
+    bounds, on all plots at once. The others keep the study's values, or those of a `fit`. The rest is
+    as for `calibrate.fit`.
+    """
+    section = study._file.sensitivity
+    method = str(keyword(method or section.method))
+    if method not in DEFAULT_SAMPLES:
+        raise InputError("method", "", f"{quote(method)} is not a method", suggest(method, DEFAULT_SAMPLES))
+    samples = samples or (section.samples if method == section.method else None) or DEFAULT_SAMPLES[method]
+    if samples < 2:
+        raise InputError("samples", "", "one sample shows no change", "Give 2 or more.")
+    plots = section.plots or study.plots
+    names = tuple(str(keyword(name)) for name in _names(outputs) or section.outputs) or _usual_outputs(
+        study, plots
+    )
+    values = _base_values(study, fit)
+    try:
+        unknowns = _unknowns(study, _names(parameters), values[plots[0]])
+        task = Outputs(study, unknowns, values, plots, names)
+    except SettingError as error:
+        raise InputError(study.path, error.key or "sensitivity.outputs", error.cause, error.cure) from None
+
+    with Runner(workers, scheduler, checkpoint, progress) as runner:
+
+        def model(positions: Floats) -> Floats:
+            parts = []
+            for first in range(0, len(positions), _KEPT_TOGETHER):
+                runner.progress(f"{len(positions)} runs", first / len(positions))
+                parts.append(runner.map_kept(task, "measure", positions[first : first + _KEPT_TOGETHER]))
+            runner.progress(f"{len(positions)} runs", 1.0)
+            return np.concatenate(parts)
+
+        base = np.array([unknown.position(unknown.start) for unknown in unknowns]).clip(0.0, 1.0)
+        design = analyse(method, model, base, samples, study._file.calibration.seed if seed is None else seed)
+    return _ranking(design, method, unknowns, names)
+
+
+def _names(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+
+
+def _usual_outputs(study: Study, plots: tuple[str, ...]) -> tuple[str, ...]:
+    totals = _USUAL_OUTPUTS if study._nitrogen else _USUAL_OUTPUTS[:3]
+    return (*totals, *(f"rmse:{variable}" for variable in observed_variables(study, plots)))
+
+
+def fit_outputs(study: Study) -> list[str]:
+    """The misfit of each variable that a calibration would use."""
+    weights = study._file.calibration.weights
+    return [
+        f"rmse:{name}"
+        for name in observed_variables(study, study._file.sensitivity.plots or study.plots)
+        if weights.get(name, 1)
+    ]
+
+
+def _base_values(study: Study, fit: _Fitted | None) -> Mapping[str, Values]:
+    if fit is None:
+        return study._values
+    if set(fit.about["plots"]) != set(study.plots):
+        raise InputError(study.path, "", "the fit is of other plots than the study's", "Calibrate again.")
+    return {plot: {**own, **fit.about["plots"][plot]["values"]} for plot, own in study._values.items()}
+
+
+def _unknowns(study: Study, asked: tuple[str, ...], base: Values) -> list[Unknown]:
+    file, ranges = study._file, study._file.sensitivity.parameters
+    usual = [
+        n
+        for n in _USUAL_PARAMETERS
+        if is_active(file, n) and (study._nitrogen or PARAMETERS[n].stage == "water")
+    ]
+    names = (
+        asked or tuple(ranges) or tuple(dict.fromkeys([*(u.parameter.name for u in study._unknowns), *usual]))
+    )
+    for name in names:
+        find_parameter(name, "sensitivity.parameters")
+    check_switches(file, names)
+    unknowns = []
+    for name in names:
+        own = ranges.get(name, Given())
+        unknown = make_unknown(
+            file, name, "", own, f"sensitivity.parameters.{name}" if name in ranges else None
+        )
+        unknowns.append(unknown._replace(start=base[name]) if own.value is None else unknown)
+    return unknowns
+
+
+def _ranking(design: Design, method: str, unknowns: list[Unknown], outputs: tuple[str, ...]) -> Ranking:
+    tables, names = [], [unknown.parameter.name for unknown in unknowns]
+    for output, found in zip(outputs, design.indices, strict=True):
+        columns = {"output": output, "parameter": names, "method": method, "index": found.size}
+        table = pd.DataFrame(
+            columns
+            | {"ci_low": np.maximum(found.size - found.margin, 0), "ci_high": found.size + found.margin}
+        )
+        table["rank"] = table["index"].rank(ascending=False, method="min").astype("Int64")
+        extra: dict[str, Any] = {
+            "detail": found.detail,
+            "lower": [u.lower for u in unknowns],
+            "upper": [u.upper for u in unknowns],
+        }
+        tables.append(table.assign(**extra).sort_values("rank", kind="stable"))
+    runs = {
+        u.parameter.name: [u.value(x) for x in column]
+        for u, column in zip(unknowns, design.positions.T, strict=True)
+    }
+    warnings = (
+        f"{output} {found.problem}."
+        for output, found in zip(outputs, design.indices, strict=True)
+        if found.problem
+    )
+    results = dict(zip(outputs, design.outputs.T.tolist(), strict=True))
+    return Ranking(pd.concat(tables, ignore_index=True), pd.DataFrame(runs | results), tuple(warnings))
