@@ -1,6 +1,6 @@
 """Speed and memory, as ratios within one run: python benchmarks/speed.py SWAP_PROGRAM
 
-SWAP_PROGRAM is SWAP 4.2, which the wheel of pyswap 0.2.8 holds for Linux as pyswap/libs/swap420-linux/swap420.
+SWAP_PROGRAM is SWAP 4.2. The wheel of pyswap 0.2.8 holds it as pyswap/libs/swap420-linux/swap420.
 SWAP solves the Richards equation, so it does more physics than drainfit. Needs ../shared, and Linux.
 """
 

@@ -126,9 +126,15 @@ def posterior(
         carried[:, free] = (samples[:, earlier] - found.position[earlier]) @ pull.T
         spread = np.diag(found.covariance)[own]
         unshared = np.clip(1 - carried[:, own].var(axis=0) / np.where(spread > 0, spread, 1.0), 0.1, 1.0)
-        temperature = float(np.mean(_temperatures(objective, best, own, found) * unshared))
+        temperatures = _temperatures(objective, best, own, found) * unshared
+        temperature = float(np.median(temperatures))
         chain, acceptance = _sample(objective, best, np.sqrt(spread), temperature, steps, rng, runner)
-        flat = chain.reshape(-1, len(best))
+        # One chain has one temperature; each unknown's spread is then brought to its own, unless the
+        # bounds are what limit it.
+        limited = ~found.free[own] | (spread > 0.15**2)
+        flat = best + (chain.reshape(-1, len(best)) - best) * np.where(
+            limited, 1.0, np.sqrt(temperatures / temperature)
+        )
         samples[:, own] = np.clip(
             flat[rng.integers(len(flat), size=_KEPT_SAMPLES)] + carried[:, own], 0.0, 1.0
         )

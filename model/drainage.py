@@ -50,7 +50,7 @@ def hooghoudt(drains: Drains, conductivity: float, water_table: float, outlet: f
     """Steady drainage from a water table above the outlet level; both are depths below the surface."""
     m = outlet - water_table
     below_outlet = drains.equivalent_depth + drains.depth - outlet
-    return 4.0 * conductivity * m * (2.0 * below_outlet + m) / drains.spacing**2
+    return (4.0 / drains.spacing**2) * m * (2.0 * below_outlet + m) * conductivity
 
 
 @kernel

@@ -11,16 +11,15 @@ Floats = NDArray[np.float64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 BALANCE_TOLERANCE = 1e-6
-# What vector instructions need. NaN and infinity keep their meaning.
-_REORDERING = {"contract", "reassoc", "arcp", "nsz"}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that allocates nothing.
 
     Without numba's runtime, handing a tuple of arrays to a small function costs no reference counting.
+    Arithmetic is never reordered (no fastmath), or the last digits would differ from process to process.
     """
-    compiler = njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDERING, _nrt=False)
+    compiler = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
     return cast(_Function, compiler(function))
 
 
@@ -40,7 +39,7 @@ def look_up(table: Floats, position: float) -> float:
 @kernel
 def ramp(value: float, start: float, end: float) -> float:
     """A switch that an optimiser can differentiate: 0 up to `start`, 1 from `end`, smooth between."""
-    x = min(max((value - start) / (end - start), 0.0), 1.0)
+    x = min(max((value - start) * (1.0 / (end - start)), 0.0), 1.0)
     return x * x * (3.0 - 2.0 * x)
 
 

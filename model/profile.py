@@ -20,7 +20,7 @@ class Flows(NamedTuple):
 @kernel
 def share_above(depth: float, cell: int, thickness: float) -> float:
     """The fraction of a cell that lies above a depth."""
-    return min(max(depth / thickness - cell, 0.0), 1.0)
+    return min(max(depth * (1.0 / thickness) - cell, 0.0), 1.0)
 
 
 @kernel
@@ -49,7 +49,7 @@ def _dry_out(soil: SoilTables, deficit: float, root_depth: float, water: Floats)
     taken = min(deficit, available)
     if taken > 0.0:
         for cell in range(rooted):
-            share = share_above(root_depth, cell, soil.cell_thickness) * taken / available
+            share = share_above(root_depth, cell, soil.cell_thickness) * (taken / available)
             water[cell] -= share * max(water[cell] - soil.wilting[cell], 0.0)
     deficit -= taken
     # After harvest, the dry zone still reaches as deep as the roots once did.

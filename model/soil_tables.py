@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from .kernels import Floats
+from .kernels import Floats, kernel
 from .soil import Soil
 
 CELL_THICKNESS = 5.0
@@ -48,7 +48,9 @@ def tabulate(soil: Soil, root_depth: float) -> SoilTables:
 
     saturated = by_cell([layer.retention.saturated for layer in soil.layers])
     wilting = by_cell([layer.wilting_point for layer in soil.layers])
-    volume, water, available = _hold_water(_air_by_cell(soil, rows, edges), saturated, wilting)
+    volume, water, available = _hold_water(
+        saturated - _air_by_cell(soil, rows, edges), 1.0, saturated, wilting
+    )
     conducting = soil.integral([layer.lateral_conductivity for layer in soil.layers], rows)
     a, b = green_ampt(soil, rows)
     return SoilTables(
@@ -72,18 +74,36 @@ def scale_porosity(soil: SoilTables, factor: float) -> SoilTables:
     """The same soil with `factor` times the air at every water table."""
     if factor == 1.0:
         return soil
-    volume, water, available = _hold_water(
-        factor * (soil.saturated - soil.water), soil.saturated, soil.wilting
-    )
+    volume, water, available = _hold_water(soil.water, factor, soil.saturated, soil.wilting)
     return soil._replace(drained_volume=volume, water=water, available_water=available)
 
 
-def _hold_water(air: Floats, saturated: Floats, wilting: Floats) -> tuple[Floats, Floats, Floats]:
-    air = np.minimum(air, 0.99 * saturated)
-    water = saturated - air
-    available = np.zeros((len(air), len(saturated) + 1))
-    np.cumsum(np.maximum(water - wilting, 0.0), axis=1, out=available[:, 1:])
-    return air.sum(axis=1), water, available
+def _hold_water(
+    held: Floats, factor: float, saturated: Floats, wilting: Floats
+) -> tuple[Floats, Floats, Floats]:
+    tables = np.empty(len(held)), np.empty_like(held), np.empty((len(held), len(saturated) + 1))
+    _fill_tables(held, factor, saturated, wilting, *tables)
+    return tables
+
+
+@kernel
+def _fill_tables(
+    held: Floats,
+    factor: float,
+    saturated: Floats,
+    wilting: Floats,
+    volume: Floats,
+    water: Floats,
+    available: Floats,
+) -> None:
+    for row in range(len(held)):
+        drained = so_far = available[row, 0] = 0.0
+        for cell in range(len(saturated)):
+            air = min(factor * (saturated[cell] - held[row, cell]), 0.99 * saturated[cell])
+            water[row, cell] = saturated[cell] - air
+            drained += air
+            so_far = available[row, cell + 1] = so_far + max(saturated[cell] - air - wilting[cell], 0.0)
+        volume[row] = drained
 
 
 def _air_by_cell(soil: Soil, water_table: Floats, edges: Floats) -> Floats:

@@ -32,13 +32,13 @@ def runoff_concentration(
 @kernel
 def airlessness(saturation: float, threshold: float) -> float:
     """Equation 13 before its exponent, with water contents as fractions of saturation."""
-    return min(max((saturation - threshold) / (1.0 - threshold), 0.0), 1.0)
+    return min(max((saturation - threshold) * (1.0 / (1.0 - threshold)), 0.0), 1.0)
 
 
 @kernel
 def mineralization_water_factor(wetness: float, low: float, high: float) -> float:
     """Equation 14. `wetness`, `low` and `high` run from 0 at the wilting point to 1 at saturation."""
-    air, moisture = (1.0 - wetness) / (1.0 - high), min(max(wetness, 0.0) / low, 1.0)
+    air, moisture = (1.0 - wetness) * (1.0 / (1.0 - high)), min(max(wetness, 0.0) * (1.0 / low), 1.0)
     return 0.6 + 0.4 * air * air if wetness >= high else moisture * moisture
 
 

@@ -7,6 +7,8 @@ Mass is in kg/ha, water in cm and time in days. Loops touch few arrays each, or 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .kernels import Floats, kernel
 from .profile import Flows
 
@@ -15,7 +17,7 @@ SHORTEST_STEP = 0.01
 
 
 class Reactions(NamedTuple):
-    """A day's rates by cell. Decay is `decay * mass`, or `decay * c / (c + half_saturation)`."""
+    """A day's rates by cell, and for `source` by strip first. Decay is `decay * mass`, or `decay * c / (c + half_saturation)`."""
 
     source: Floats
     decay: Floats
@@ -28,7 +30,7 @@ class Solute(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """A day's results by cell."""
+    """A day's results by strip and cell."""
 
     concentration: Floats  # the mean, in kg/ha per cm: times an outflow, it is the mass carried away
     decayed: Floats
@@ -41,8 +43,11 @@ class Matrix(NamedTuple):
     downward: Floats  # carried across each boundary, per unit of concentration in the cell above
     upward: Floats  # likewise from the cell below
     implicit_decay: Floats
-    diagonal: Floats
+    kept: Floats  # the part of the old mass that the explicit part of decay leaves
+    minor: Floats
     inverse: Floats  # of each pivot
+    forward: Floats
+    backward: Floats
     known: Floats
 
 
@@ -56,11 +61,16 @@ def transport_day(
     matrix: Matrix,
     tally: Tally,
 ) -> None:
-    """Advance `mass` by a day. The last step takes what time is left, so results vary without jumps."""
-    courant = MAX_COURANT
-    for cell in range(len(mass)):
-        tally.concentration[cell] = tally.decayed[cell] = 0.0
-    for cell in range(len(mass)):
+    """Advance `mass`, by strip and cell, by a day.
+
+    The last step takes what time is left, so results vary without jumps. With first-order decay the strips
+    share one matrix.
+    """
+    courant, (strips, cells) = MAX_COURANT, mass.shape
+    for strip in range(strips):
+        for cell in range(cells):
+            tally.concentration[strip, cell] = tally.decayed[strip, cell] = 0.0
+    for cell in range(cells):
         if abs(flows.down[cell]) > courant * flows.end[cell]:
             courant = abs(flows.down[cell]) / flows.end[cell]
     longest = max(MAX_COURANT / courant, SHORTEST_STEP)
@@ -68,16 +78,21 @@ def transport_day(
     while left > 0.0:
         step = min(longest, left)
         left -= step
-        for cell in range(len(mass)):
+        for cell in range(cells):
             matrix.water[cell] = flows.end[cell] + left * (flows.start[cell] - flows.end[cell])
         _couple_cells(flows, solute, thickness, step, matrix)
-        _react(mass, flows, reactions, solute, step, matrix, tally)
-        _solve(matrix, len(mass))
-        for cell in range(len(mass)):
-            mass[cell] = matrix.known[cell] * matrix.water[cell]
-            tally.concentration[cell] += step * matrix.known[cell]
-        for cell in range(len(mass)):
-            tally.decayed[cell] += matrix.implicit_decay[cell] * matrix.known[cell]
+        for strip in range(strips):
+            if strip == 0 or solute.half_saturation > 0.0:
+                _split_decay(mass[strip], reactions.decay, solute, step, matrix)
+                _factorise(flows, step, matrix)
+            _advance(
+                mass[strip],
+                reactions.source[strip],
+                step,
+                matrix,
+                tally.concentration[strip],
+                tally.decayed[strip],
+            )
 
 
 @kernel
@@ -86,69 +101,86 @@ def _couple_cells(flows: Flows, solute: Solute, thickness: float, step: float, m
     for above in range(cells - 1):
         boundary = above + 1
         q = flows.down[boundary]
-        theta = 0.5 * (matrix.water[above] + matrix.water[boundary]) / thickness
+        theta = 0.5 * (matrix.water[above] + matrix.water[boundary]) * (1.0 / thickness)
         physical = solute.dispersivity * abs(q) + theta * solute.diffusion
         # Upstream weighting and an implicit step spread a front by this much on their own.
         numerical = 0.5 * abs(q) * (thickness + abs(q) * step / theta)
-        mixing = max(physical - numerical, 0.0) / thickness
+        mixing = max(physical - numerical, 0.0) * (1.0 / thickness)
         matrix.downward[boundary] = step * (max(q, 0.0) + mixing)
         matrix.upward[boundary] = step * (max(-q, 0.0) + mixing)
     matrix.downward[cells] = step * max(flows.down[cells], 0.0)
 
 
 @kernel
-def _react(
-    mass: Floats,
-    flows: Flows,
-    reactions: Reactions,
-    solute: Solute,
-    step: float,
-    matrix: Matrix,
-    tally: Tally,
-) -> None:
-    cells, decay, kept = len(mass), matrix.implicit_decay, matrix.inverse
+def _split_decay(mass: Floats, rate: Floats, solute: Solute, step: float, matrix: Matrix) -> None:
+    """Decay x is split between the old and the new mass, so that a steady state is exact and pure decay
+    follows exp(-x). `kept` stands for x / (exp(x) - 1), and is positive for any x.
+    """
+    cells, decay, kept = len(mass), matrix.implicit_decay, matrix.kept
     for cell in range(cells):
-        decay[cell] = step * reactions.decay[cell]
+        decay[cell] = step * rate[cell]
     if solute.half_saturation > 0.0:
         for cell in range(cells):
             decay[cell] /= mass[cell] + solute.half_saturation * matrix.water[cell]
-    # Decay x is split between the old and the new mass, so that a steady state is exact and pure decay
-    # follows exp(-x). `kept` stands for x / (exp(x) - 1), and is positive for any x.
     for cell in range(cells):
         x = decay[cell]
         kept[cell] = 1.0 / (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0))))
         decay[cell] = max(x - 1.0 + kept[cell], 0.0) * matrix.water[cell]
-    for cell in range(cells):
-        tally.decayed[cell] += (1.0 - kept[cell]) * mass[cell]
-    for cell in range(cells):
-        matrix.known[cell] = kept[cell] * mass[cell] + step * reactions.source[cell]
-    for cell in range(cells):
-        leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
-        matrix.diagonal[cell] = matrix.water[cell] + decay[cell] + leaving
 
 
 @kernel
-def _solve(matrix: Matrix, cells: int) -> None:
-    """The Thomas algorithm. Concentrations replace `known`.
-
-    Each pivot is taken as a ratio of two leading minors, so that no division waits for the one before it.
-    """
-    inverse, known, minor = matrix.inverse, matrix.known, matrix.diagonal
+def _factorise(flows: Flows, step: float, matrix: Matrix) -> None:
+    """For the Thomas algorithm. Each pivot is a ratio of leading minors, so no division waits for another."""
+    cells, inverse, minor = len(flows.out), matrix.inverse, matrix.minor
     for cell in range(cells):
-        inverse[cell] = 1.0 / matrix.diagonal[cell]
+        leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
+        inverse[cell] = 1.0 / (matrix.water[cell] + matrix.implicit_decay[cell] + leaving)
+    for cell in range(cells - 1):
+        minor[cell + 1] = (
+            matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
+        )
     before = latest = minor[0] = 1.0
     for cell in range(cells - 1):
-        coupling = matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
-        before, latest = latest, latest - coupling * before
+        before, latest = latest, latest - minor[cell + 1] * before
         minor[cell + 1] = latest
     for cell in range(cells - 1):
         inverse[cell + 1] *= minor[cell] / minor[cell + 1]
-    value = known[0]
-    for cell in range(cells - 1):
-        value = known[cell + 1] = known[cell + 1] + matrix.downward[cell + 1] * inverse[cell] * value
     for cell in range(cells):
-        known[cell] *= inverse[cell]
-        inverse[cell] *= matrix.upward[cell + 1]
-    value = 0.0
-    for cell in range(cells - 1, -1, -1):
-        value = known[cell] = known[cell] + inverse[cell] * value
+        matrix.forward[cell + 1] = matrix.downward[cell + 1] * inverse[cell]
+    for cell in range(cells):
+        matrix.backward[cell] = matrix.upward[cell + 1] * inverse[cell]
+
+
+@kernel
+def _advance(
+    mass: Floats, source: Floats, step: float, matrix: Matrix, mean: Floats, decayed: Floats
+) -> None:
+    cells, known = len(mass), matrix.known
+    for cell in range(cells):
+        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell]
+    for cell in range(cells):
+        known[cell] = matrix.kept[cell] * mass[cell] + step * source[cell]
+    _sweep(known, matrix.forward, 0, 1, cells)
+    for cell in range(cells):
+        known[cell] *= matrix.inverse[cell]
+    _sweep(known, matrix.backward, cells - 1, -1, cells)
+    for cell in range(cells):
+        mass[cell] = known[cell] * matrix.water[cell]
+    for cell in range(cells):
+        mean[cell] += step * known[cell]
+    for cell in range(cells):
+        decayed[cell] += matrix.implicit_decay[cell] * known[cell]
+
+
+@kernel
+def _sweep(values: Floats, factors: Floats, first: int, direction: int, count: int) -> None:
+    """Add to each value its factor times the value before. Taking two at a time halves the wait for that."""
+    last = 0.0
+    for pair in range(count // 2):
+        one, two = np.uint64(first + 2 * pair * direction), np.uint64(first + (2 * pair + 1) * direction)
+        own = values[one]
+        values[one] = own + factors[one] * last
+        last = values[two] = (values[two] + factors[two] * own) + (factors[two] * factors[one]) * last
+    if count % 2:
+        end = first + (count - 1) * direction
+        values[end] += factors[end] * last

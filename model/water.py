@@ -266,13 +266,16 @@ def _run_hours(
                 b = p.infiltration_factor * look_up(soil.green_ampt_b, position)
                 storm_total = 0.0
             dry_hours = 0 if rain > 0.0 else dry_hours + 1
-            snow += snowing * rain
-            ponded += (1.0 - snowing) * rain + melting * (1.0 / 24.0)
-            infiltration = thawed * infiltrate(ponded, storm_total, a, b)
-            rewetting = min((1.0 - p.bypass_fraction) * infiltration, dry_zone)
-            dry_zone -= rewetting
-            dried = max(dried - rewetting, 0.0)
-            air -= infiltration - rewetting
+            infiltration = runoff = lateral = deep = 0.0
+            wet = ponded + rain + melting > 0.0
+            if wet:
+                snow += snowing * rain
+                ponded += (1.0 - snowing) * rain + melting * (1.0 / 24.0)
+                infiltration = thawed * infiltrate(ponded, storm_total, a, b)
+                rewetting = min((1.0 - p.bypass_fraction) * infiltration, dry_zone)
+                dry_zone -= rewetting
+                dried = max(dried - rewetting, 0.0)
+                air -= infiltration - rewetting
 
             pet = 0.0 if rain > 0.0 else pet_factor * forcing.pet[hour]
             upward_flux = p.upward_flux_factor * look_up(soil.upward_flux, position - root_rows)
@@ -284,20 +287,23 @@ def _run_hours(
 
             flow = drain(rate, air_at_outlet - air)
             air += flow
-            lateral = drain(between_rows(rows.to_ditch, row, fraction), air_at_ditch - air)
-            air += lateral
-            deep = drain(
-                p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table), air_at_aquifer - air
-            )
-            air += deep
+            if rows.to_ditch[row] > 0.0:
+                lateral = drain(between_rows(rows.to_ditch, row, fraction), air_at_ditch - air)
+                air += lateral
+            if p.deep_seepage_rate > 0.0:
+                deep = drain(
+                    p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table), air_at_aquifer - air
+                )
+                air += deep
 
-            if air < 0.0:  # a full profile turns the rest away
-                infiltration = max(infiltration + air, 0.0)
-                air = 0.0
-            storm_total += infiltration
-            ponded = max(ponded - infiltration, 0.0)
-            runoff = max(ponded - p.surface_storage, 0.0)
-            ponded -= runoff
+            if wet:
+                if air < 0.0:  # a full profile turns the rest away
+                    infiltration = max(infiltration + air, 0.0)
+                    air = 0.0
+                storm_total += infiltration
+                ponded = max(ponded - infiltration, 0.0)
+                runoff = max(ponded - p.surface_storage, 0.0)
+                ponded -= runoff
 
             row, fraction = locate_water_table(volume, rows.rows_per_air, air, row)
             depth = 0.5 * (position + row + fraction) * soil.row_step
@@ -308,7 +314,7 @@ def _run_hours(
 
         _record(run.daily, day, totals, 24.0)
         states.water_table_depth[day + 1] = (row + fraction) * soil.row_step
-        states.air[day + 1] = air
+        states.air[day + 1] = max(air, 0.0)
         states.dry_zone[day + 1] = dry_zone
         states.ponded[day + 1] = ponded
         states.snow[day + 1] = snow

@@ -33,10 +33,10 @@ class Weather(NamedTuple):
     air_temperature: Floats | None  # by day, where the model needs it
 
 
-class Strip(NamedTuple):
-    """A part of the plot with crops of its own. Strips share one water table and one outlet."""
+class Strips(NamedTuple):
+    """The parts of a plot that have crops of their own, as in `NitrogenForcing`. They share one water table."""
 
-    share: float
+    shares: Floats
     root_depth: Floats
     demand: Floats
     legume: NDArray[np.bool_]
@@ -52,7 +52,7 @@ class Plot:
     field: Field
     weather: Weather
     forcing: WaterForcing
-    strips: tuple[Strip, ...]
+    strips: Strips
     model: ModelSection
 
     @property
@@ -73,14 +73,13 @@ def prepare_plot(
     if section.initial_water_table_depth is not None:
         field = field._replace(initial_water_table=section.initial_water_table_depth)
     outlet, pumping = _outlet(section, field.drain_depth, calendar)
-    strips = tuple(
-        Strip(
-            share,
-            roots[strip],
-            *_demand(section, strip, calendar, model.residue),
-            _additions(section, strip, tables, calendar, model.residue),
-        )
-        for strip, share in section.shares.items()
+    demands = [_demand(section, strip, calendar, model.residue) for strip in section.shares]
+    strips = Strips(
+        np.array(list(section.shares.values())),
+        np.array(list(roots.values())),
+        np.array([demand for demand, _ in demands]),
+        np.array([legume for _, legume in demands]),
+        _additions(section, tables, calendar, model.residue),
     )
     cover = (
         _cover(section, calendar)
@@ -152,22 +151,31 @@ def _demand(
     return demand, legume
 
 
-def _additions(
-    section: PlotSection, strip: str, soil: SoilTables, calendar: Calendar, residue: bool
-) -> Additions:
+def _additions(section: PlotSection, soil: SoilTables, calendar: Calendar, residue: bool) -> Additions:
     """Each is mixed evenly down to its depth."""
-    events = []  # date, depth, and (nitrate, ammonium, the share of uptake left as residue)
-    for dressing in section.fertilizer:
-        if dressing.strip in (None, strip):
-            nitrate = dressing.nitrogen * _NITRATE_SHARE.get(dressing.form, 0.0)
-            events.append((dressing.date, dressing.depth, (nitrate, dressing.nitrogen - nitrate, 0.0)))
-    for crop in section.crops_on(strip) if residue else ():
-        ratio = max(crop.traits.residue_ratio, 1e-12)  # never nothing, since it marks the harvest
-        events.append((crop.harvested, _RESIDUE_DEPTH, (0.0, 0.0, ratio / (1.0 + ratio))))
-    events = sorted(event for event in events if calendar.first <= event[0] <= calendar.last)
+    events = []  # day, strip, depth, and (nitrate, ammonium, the share of uptake left as residue)
+    for number, strip in enumerate(section.shares):
+        for dressing in section.fertilizer:
+            if dressing.strip in (None, strip):
+                nitrate = dressing.nitrogen * _NITRATE_SHARE.get(dressing.form, 0.0)
+                events.append(
+                    (
+                        calendar.day(dressing.date),
+                        number,
+                        dressing.depth,
+                        (nitrate, dressing.nitrogen - nitrate, 0.0),
+                    )
+                )
+        for crop in section.crops_on(strip) if residue else ():
+            ratio = max(crop.traits.residue_ratio, 1e-12)  # never nothing, since it marks the harvest
+            events.append(
+                (calendar.day(crop.harvested), number, _RESIDUE_DEPTH, (0.0, 0.0, ratio / (1.0 + ratio)))
+            )
+    events = sorted(event for event in events if 0 <= event[0] < calendar.days)
     cells = np.arange(len(soil.saturated))
     amounts = np.zeros((3, len(events), len(cells)))
-    for row, (_, depth, added) in enumerate(events):
+    for row, (_, _, depth, added) in enumerate(events):
         reached = np.clip(max(depth / soil.cell_thickness, 1.0) - cells, 0.0, 1.0)
         amounts[:, row] = np.outer(added, reached / reached.sum())
-    return Additions(np.array([calendar.day(event[0]) for event in events], dtype=np.int64), *amounts)
+    days, strips = (np.array([event[field] for event in events], dtype=np.int64) for field in (0, 1))
+    return Additions(days, strips, *amounts)

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from drainfit import cli, study
-from drainfit.model.nitrogen import Additions, NitrogenForcing, NitrogenParameters
+from drainfit.model.cycle import NitrogenParameters
+from drainfit.model.nitrogen import Additions, NitrogenForcing
 from drainfit.model.soil import Layer, Soil, VanGenuchten
 from drainfit.model.soil_tables import tabulate
 from drainfit.model.water import WaterForcing, WaterParameters
@@ -65,8 +66,9 @@ def water_forcing(days, rain=0.0, pet=0.0, outlet=100.0, pumping=False, root_dep
 
 def nitrogen_forcing(soil, days, demand=0.0, legume=False, root_depth=20.0):
     shape = (days, len(soil.saturated))
-    by_day = [np.full(days, value) for value in (root_depth, demand, legume)]
-    return NitrogenForcing(*by_day, Additions(np.zeros(1, int), *np.zeros((3, 1, shape[1]))), np.ones(shape))
+    by_day = [np.full((1, days), value) for value in (root_depth, demand, legume)]
+    nothing = Additions(np.zeros(1, int), np.zeros(1, int), *np.zeros((3, 1, shape[1])))
+    return NitrogenForcing(np.ones(1), *by_day, nothing, by_day[0][0], np.ones(shape))
 
 
 def weather(days=730, seed=0):

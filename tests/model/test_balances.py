@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from builders import nitrogen_forcing, nitrogen_parameters, water_parameters
-from drainfit.model.nitrogen import NitrogenParameters, run_nitrogen
+from drainfit.model.cycle import NitrogenParameters
+from drainfit.model.nitrogen import run_nitrogen
 from drainfit.model.soil import Layer, Soil, VanGenuchten
 from drainfit.model.soil_tables import scale_porosity, tabulate
 from drainfit.model.water import Field, WaterForcing, WaterParameters, run_water

@@ -13,12 +13,12 @@ def column(days, flux, dispersivity, decay, initial=0.0, inflow=1.0, half_satura
     """Concentrations after steady flow through a uniform column."""
     water = np.full(CELLS, THETA * THICKNESS)
     flows = Flows(water, water, np.full(CELLS + 1, flux), np.zeros(CELLS), np.zeros(CELLS))
-    reactions = Reactions(np.eye(CELLS)[0] * flux * inflow, np.full(CELLS, decay))
-    mass, solute = initial * water, Solute(dispersivity, diffusion, half_saturation)
-    room = Matrix(*np.zeros((7, CELLS + 1))), Tally(*np.zeros((2, CELLS)))
+    reactions = Reactions(np.eye(CELLS)[:1] * flux * inflow, np.full(CELLS, decay))
+    mass, solute = (initial * water)[None], Solute(dispersivity, diffusion, half_saturation)
+    room = Matrix(*np.zeros((len(Matrix._fields), CELLS + 1))), Tally(*np.zeros((2, 1, CELLS)))
     for _ in range(days):
         transport_day(mass, flows, reactions, solute, THICKNESS, *room)
-    return mass / water
+    return mass[0] / water
 
 
 def closed_form(x, t, v, d, k):

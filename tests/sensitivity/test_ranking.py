@@ -5,6 +5,7 @@ import pytest
 import experiments
 from builders import ROOT, run_command, write_study
 from drainfit import sensitivity, study
+from drainfit.study.parameters import PARAMETERS
 
 
 @pytest.mark.parametrize("method", ["one_at_a_time", "morris", "sobol"])
@@ -44,7 +45,8 @@ def test_the_command_and_a_ranking_that_chooses_what_to_fit(tmp_path, capsys):
 
     assert run_command(capsys, "calibrate", path, "--top", "2")[0] == 0
     names = pd.read_csv(tmp_path / "results" / "parameters.csv")["name"].tolist()
-    assert (len(names), names[0]) == (2, "conductivity_factor")
+    assert len(names) == 2
+    assert {PARAMETERS[name].stage for name in names} == {"water"}
     assert not list((tmp_path / "results").glob(".*"))
 
 

@@ -67,7 +67,7 @@ def test_each_observation_is_compared_at_its_own_support(tmp_path):
     days = daily(result)["2020-02":"2020-05"].sum()
     simulated = result.pairs.groupby("variable")["simulated"].agg(list)
     run = add_nitrogen(water_run(site._plots["A"], site._values["A"], Detail(True, True)), site._values["A"])
-    hours, cells = run.water.hourly.water_table_depth[60 * 24 + 18 :], run.nitrogen[0].profiles
+    hours, cells = run.water.hourly.water_table_depth[60 * 24 + 18 :], run.nitrogen.profiles
 
     assert simulated["water_table_depth"] == pytest.approx([hours[0], (hours[0] + hours[1]) / 2])
     assert simulated["drain_flow"] == pytest.approx([days["drain_flow"]])
