@@ -6,6 +6,7 @@ That is a quadratic in m within each layer, and each layer adds a term only once
 it. So regressing flow on those terms solves for the layers from the bottom up.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,6 +32,10 @@ class Conductivity:
     plots: pd.DataFrame = field(repr=False)
     days: pd.DataFrame = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
+    inputs: Mapping[str, str] = field(repr=False)  # the hash of each file that it came from
+
+    def _repr_html_(self) -> str:
+        return self.layers.to_html(index=False, float_format="{:.3g}".format, na_rep="")
 
 
 def conductivity(study: Study, *, fit_offset: bool = False, hold_deep: bool = False) -> Conductivity:
@@ -80,7 +85,7 @@ def conductivity(study: Study, *, fit_offset: bool = False, hold_deep: bool = Fa
         )
         raise InputError(study.path, "", " ".join(notes).rstrip(".") or "no plot has drains", cure)
     joined = [pd.concat(tables, ignore_index=True) for tables in (layers, plots, days)]
-    return Conductivity(joined[0], joined[1], joined[2], tuple(notes))
+    return Conductivity(joined[0], joined[1], joined[2], tuple(notes), study._hashes)
 
 
 class _Regression:

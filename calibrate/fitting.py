@@ -1,5 +1,7 @@
 """Calibrate a study, and gather all that is known of the fit into one result."""
 
+import json
+import platform
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..ingest.coverage import coverage, flag_counts
 from ..ingest.errors import InputError, quote, suggest
 from ..ingest.settings import keyword
 from ..study.loading import Study
@@ -16,12 +19,14 @@ from ..study.runs import Values
 from ..study.schema import ANALYSES
 from ..study.simulation import Simulation, simulate_plots
 from ..study.unknowns import is_active
-from . import bands, cross_validation, likelihood, next_measurements
+from . import bands, cross_validation, likelihood, next_measurements, verdict
 from .objective import Objective
 from .results import PARAMETER_COLUMNS, WEIGHT_COLUMNS, Fit
 from .solution import Solution, solve
 from .statistics import metrics
 from .uncertainty import Uncertainty, assess
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit")
 
 
 def fit(
@@ -63,13 +68,13 @@ def fit(
             else:
                 tables[name] = cross_validation.cross_validate(study, name, seed, runner)
     about = _about(study, solution.values, seed) | {"warnings": warnings}
-    return _result(simulation, _parameters(joint, uncertainty), _weights(solution), tables, about)
+    return _result(study, simulation, _parameters(joint, uncertainty), _weights(solution), tables, about)
 
 
 def evaluate(study: Study) -> Fit:
     """Score the study with its parameters as written, fitting nothing."""
     about = _about(study, study._values, study._file.calibration.seed) | {"warnings": list[str]()}
-    return _result(simulate_plots(study, study._values), [], [], {}, about)
+    return _result(study, simulate_plots(study, study._values), [], [], {}, about)
 
 
 def _check_analyses(study: Study, asked: Iterable[str]) -> list[str]:
@@ -122,7 +127,9 @@ def _weights(solution: Solution) -> list[tuple[object, ...]]:
 
 
 def _about(study: Study, values: Mapping[str, Values], seed: int) -> dict[str, Any]:
-    file = study._file
+    file, dates = study._file, study._calendar.dates
+    first, last = study._calendar.first.isoformat(), study._calendar.last.isoformat()
+    validation = [[day.isoformat() for day in span] for span in file.calibration.validation]
     in_use = [
         n for n, p in PARAMETERS.items() if (study._nitrogen or p.stage == "water") and is_active(file, n)
     ]
@@ -132,32 +139,54 @@ def _about(study: Study, values: Mapping[str, Values], seed: int) -> dict[str, A
         "version": version("drainfit"),
         "seed": seed,
         "inputs": dict(study._hashes),
-        "start": study._calendar.first.isoformat(),
-        "end": study._calendar.last.isoformat(),
-        "validation": [[day.isoformat() for day in span] for span in file.calibration.validation],
+        "start": first,
+        "end": last,
+        "libraries": {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        "calibration": json.loads(json.dumps(dict(file.calibration), default=str)),
+        "pet": file.pet and file.pet.method,
         "model": file.model.model_dump() | {"nitrogen": study._nitrogen},
         "plots": {
             name: {
                 "treatment": plot.treatment,
                 "drain_depth": plot.field.drain_depth if plot.drained else None,
+                "outlet": [
+                    [dates[int(day)].date().isoformat(), float(outlet[day])]
+                    for day in np.flatnonzero(np.diff(outlet, prepend=-1.0))
+                ],
+                "validation": validation
+                if name in (file.calibration.plots or study.plots)
+                else [[first, last]],
                 "values": {key: values[name][key] for key in in_use if np.isfinite(values[name][key])},
             }
             for name, plot in study._plots.items()
+            for outlet in [plot.forcing.outlet_depth]
         },
         "notes": list(study.notes),
     }
 
 
 def _result(
+    study: Study,
     simulation: Simulation,
     parameters: list[tuple[object, ...]],
     weights: list[tuple[object, ...]],
     tables: dict[str, pd.DataFrame],
     about: dict[str, Any],
 ) -> Fit:
+    fitted, scores = pd.DataFrame(parameters, columns=list(PARAMETER_COLUMNS)), metrics(simulation.pairs)
+    tables |= {
+        "ratings": verdict.rate(scores),
+        "record_coverage": coverage(study.records),
+        "flag_counts": flag_counts(study.records),
+    }
+    about["warnings"] += [
+        *verdict.about_data(simulation.pairs, simulation.daily, tables["record_coverage"]),
+        *verdict.about_scores(tables["ratings"], tables.get("band_coverage")),
+        *verdict.about_parameters(fitted),
+    ]
     return Fit(
-        parameters=pd.DataFrame(parameters, columns=list(PARAMETER_COLUMNS)),
-        metrics=metrics(simulation.pairs),
+        parameters=fitted,
+        metrics=scores,
         simulated=simulation.daily,
         pairs=simulation.pairs,
         budgets=simulation.budgets,

@@ -1,16 +1,18 @@
 """The result of a calibration, as a value that saves and loads."""
 
+import html
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..ingest.errors import InputError
-from ..ingest.saving import read_csv, staged, write_csv
+from ..ingest.saving import read_csv, recover, staged, write_csv
 from ..ingest.text import decode, read_bytes
 
 FORMAT = 1
@@ -37,13 +39,19 @@ _TEXTS = (
     "verdict",
     "measurement",
     "converged",
+    "basis",
+    "rating",
+    "source",
+    "file",
+    "meaning",
     "which",
 )
-_TIMES = ("time", "start", "end")
+_TIMES = ("time", "start", "end", "first", "last")
 _DIGITS = 10
+_short = "{:.3g}".format
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """Each table is saved as the CSV file of its name, and `about` as fit.json.
 
@@ -51,18 +59,40 @@ class Fit:
     """
 
     parameters: pd.DataFrame
-    metrics: pd.DataFrame = field(repr=False)
-    simulated: pd.DataFrame = field(repr=False)
-    pairs: pd.DataFrame = field(repr=False)
-    budgets: pd.DataFrame = field(repr=False)
-    weights: pd.DataFrame = field(repr=False)
-    tables: Mapping[str, pd.DataFrame] = field(repr=False)
-    about: Mapping[str, Any] = field(repr=False)
+    metrics: pd.DataFrame
+    simulated: pd.DataFrame
+    pairs: pd.DataFrame
+    budgets: pd.DataFrame
+    weights: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+    about: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        tables = (table.to_string(index=False, float_format=_short, na_rep="") for table in self._overview())
+        return "\n\n".join([self.about["name"], *tables, *self.about["warnings"]])
+
+    def _repr_html_(self) -> str:
+        tables = (table.to_html(index=False, float_format=_short, na_rep="") for table in self._overview())
+        warnings = (f"<p>{html.escape(warning)}</p>" for warning in self.about["warnings"])
+        return "".join([f"<h4>{html.escape(self.about['name'])}</h4>", *tables, *warnings])
+
+    def _overview(self) -> list[pd.DataFrame]:
+        return [
+            t for t in (self.parameters.drop(columns=["lower", "upper"]), self.tables["ratings"]) if len(t)
+        ]
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables and fit.json. `reports.write` does this too, and adds the report."""
-        with staged(Path(folder)) as scratch:
+        with staged(Path(folder), saved_tables(Path(folder))) as scratch:
             write_files(self, scratch)
+
+
+def saved_tables(folder: Path) -> list[str]:
+    """The files of the fit that is in a folder now, which a new fit must not leave lying about."""
+    with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        files = json.loads((folder / "fit.json").read_text(encoding="utf-8"))["tables"]
+        return [Path(name).name for name in files.values() if name.endswith(".csv")]
+    return []
 
 
 def write_files(fit: Fit, folder: Path) -> None:
@@ -77,6 +107,7 @@ def load(folder: str | os.PathLike[str]) -> Fit:
     """Open the results that a calibration saved in a folder."""
     path = Path(folder) / "fit.json"
     try:
+        recover(Path(folder))
         about = json.loads(decode(read_bytes(path), path))
         if (version := about.pop("format")) > FORMAT:
             raise InputError(

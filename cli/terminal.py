@@ -8,11 +8,11 @@ from typing import Any
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from .. import calibrate, reports, sensitivity, study
+from ..ingest.coverage import coverage
 from ..ingest.errors import InputError
 from ..ingest.saving import staged
 from ..reports import analyses, formatting
 from ..reports.conductivity import layer_table, plot_table
-from ..reports.records import coverage, coverage_table
 from ..reports.sensitivity import ranking_table
 from ..sensitivity.ranking import fit_outputs
 from ..study.draft import draft
@@ -67,7 +67,7 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
         page = reports.write(fit, folder)
     say(fit.about["name"])
     if len(fit.parameters):
-        print_table(formatting.parameter_table(fit).drop(columns="Bounds"))
+        print_table(formatting.parameter_table(fit).drop(columns=["Bounds", "Published"]))
     if len(fit.metrics):
         print_table(
             formatting.metric_table(formatting.headline_metrics(fit)).drop(columns=["KGE", "RSR", "R2"])
@@ -86,7 +86,7 @@ def write_records(path: Path, folder: Path) -> None:
         page = reports.write_records(records, folder)
     for note in records.notes:
         say(f"Note: {note}", stderr=True)
-    print_table(coverage_table(coverage(records.table)))
+    print_table(formatting.coverage_table(coverage(records.table)))
     say(f"\nRecords: {page}")
 
 
@@ -108,6 +108,12 @@ def write_conductivity(result: calibrate.Conductivity, folder: Path) -> None:
     print_table(plot_table(result))
     print_table(layer_table(result))
     say(f"\nFlow against height: {picture}")
+    _offer_report(folder)
+
+
+def _offer_report(folder: Path) -> None:
+    if (folder / "fit.json").exists():
+        say(f"To add this to the report: drainfit report {folder}")
 
 
 @contextmanager
@@ -150,3 +156,4 @@ def write_ranking(ranking: sensitivity.Ranking, folder: Path) -> None:
     for warning in ranking.warnings:
         say(f"\nWarning: {warning}")
     say(f"\nChart: {picture}")
+    _offer_report(folder)

@@ -4,7 +4,8 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from .errors import InputError
 
-_STAGING_PREFIX = ".drainfit-"
+_STAGING_PREFIX, _JOURNAL, _ABANDONED_SECONDS = ".drainfit-", "swapping", 3600
 # A spreadsheet runs a cell that starts with one of the first six. The apostrophe is the escape.
 _NEEDS_ESCAPE = re.compile(r"^(?=[-=+@\t\r'])")
 
@@ -28,16 +29,21 @@ def require_folder(folder: Path) -> Path:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder whose files move into `folder` together at the end, or not at all."""
+def staged(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` together at the end, or not at all.
+
+    `obsolete` files, named from the folder, go away in the same move.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        recover(folder)
         scratch = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=folder))
         try:
             (scratch / "new").mkdir()
             yield scratch / "new"
-            _swap_in(scratch / "new", folder, scratch / "old")
+            _swap_in(scratch, folder, obsolete)
         finally:
+            _roll_back(scratch, folder)
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         name = Path(error.filename or "").name
@@ -48,22 +54,46 @@ def staged(folder: Path) -> Iterator[Path]:
         raise InputError(folder, "", cause, cure) from None
 
 
-def _swap_in(new: Path, folder: Path, old: Path) -> None:
-    old.mkdir()
-    moves: list[tuple[Path, Path]] = []
-    names = sorted(entry.name for entry in new.iterdir())
-    try:
-        # Windows refuses to move a file that is open elsewhere, so all of the old ones go first.
-        for source, target in [(folder, old), (new, folder)]:
-            for name in names:
-                if os.path.lexists(source / name):
-                    moves.append((source / name, target / name))
-                    (source / name).replace(target / name)
-    except BaseException:
-        for source, target in reversed(moves):
-            if os.path.lexists(target) and not os.path.lexists(source):
-                target.replace(source)
-        raise
+def recover(folder: Path) -> None:
+    """Undo what a killed run left: the earlier files come back, and old scratch folders go."""
+    for scratch in folder.glob(f"{_STAGING_PREFIX}*"):
+        if (scratch / _JOURNAL).exists() or time.time() - scratch.stat().st_mtime > _ABANDONED_SECONDS:
+            _roll_back(scratch, folder)
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _swap_in(scratch: Path, folder: Path, obsolete: Iterable[str]) -> None:
+    """While the journal exists, the swap is unfinished. It lists the files that were not there before."""
+    names = _files_in(scratch / "new")
+    fresh = [name for name in names if not (folder / name).exists()]
+    (scratch / _JOURNAL).write_text("".join(f"{name}\n" for name in fresh), encoding="utf-8")
+    # Windows refuses to move a file that is open elsewhere, so all of the old ones go first.
+    for name in dict.fromkeys([*names, *obsolete]):
+        if (folder / name).is_file():
+            _move(folder / name, scratch / "old" / name)
+    for name in names:
+        _move(scratch / "new" / name, folder / name)
+    (scratch / _JOURNAL).unlink()
+
+
+def _roll_back(scratch: Path, folder: Path) -> None:
+    if (scratch / _JOURNAL).exists():
+        for name in set((scratch / _JOURNAL).read_text(encoding="utf-8").splitlines()) & set(
+            _files_in(folder)
+        ):
+            (folder / name).unlink()
+        for name in _files_in(scratch / "old"):
+            _move(scratch / "old" / name, folder / name)
+        (scratch / _JOURNAL).unlink()
 
 
 def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> None:
@@ -104,7 +134,8 @@ def read_csv(path: Path, texts: tuple[str, ...], times: tuple[str, ...]) -> pd.D
             whole = (
                 len(column)
                 and column.str.fullmatch(r"-?\d+").all()
-                and name in ("n", "year", "days", "line", "draw")
+                and name
+                in ("n", "year", "days", "line", "draw", "kept", "flagged", "set_aside", "recessions")
             )
             table[name] = column.replace("", "nan").astype("int64" if whole else "float64")
     return table

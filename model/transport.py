@@ -17,7 +17,10 @@ SHORTEST_STEP = 0.01
 
 
 class Reactions(NamedTuple):
-    """A day's rates by cell, and for `source` by strip first. Decay is `decay * mass`, or `decay * c / (c + half_saturation)`."""
+    """A day's rates: `source` by strip and cell, and `decay` by cell.
+
+    Decay is `decay * mass`, or `decay * c / (c + half_saturation)`.
+    """
 
     source: Floats
     decay: Floats

@@ -4,21 +4,22 @@ import math
 import os
 from pathlib import Path
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..calibrate.direct_method import Conductivity
 from ..ingest.saving import staged, write_csv
 from . import figures
+from .companions import save_about
 from .formatting import fixed, interval, significant
 
 
 def write_conductivity(result: Conductivity, folder: str | os.PathLike[str]) -> Path:
     """Write conductivity.csv, its _plots and _days tables and conductivity.png; return the last."""
-    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+    with staged(Path(folder)) as scratch, figures.style():
         for suffix, table in (("", result.layers), ("_plots", result.plots), ("_days", result.days)):
             write_csv(table, scratch / f"conductivity{suffix}.csv", digits=8)
+        save_about(scratch / "conductivity.json", result.inputs, result.notes)
         flow_height_figure(result).savefig(scratch / "conductivity.png", dpi=300)
     return Path(folder) / "conductivity.png"
 
@@ -64,7 +65,7 @@ def plot_table(result: Conductivity) -> pd.DataFrame:
 def flow_height_figure(result: Conductivity) -> Figure:
     across = min(len(result.plots), 2)
     down = math.ceil(len(result.plots) / across)
-    figure = Figure(figsize=(3.54 * across, 2.7 * down + 0.4))
+    figure = Figure(figsize=((figures.ONE_COLUMN, figures.TWO_COLUMNS)[across - 1], 2.7 * down + 0.4))
     for index, (plot, drain_depth) in enumerate(
         zip(result.plots["plot"], result.plots["drain_depth"], strict=True), 1
     ):

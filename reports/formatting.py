@@ -2,18 +2,20 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from ..calibrate.results import Fit
 from ..ingest.variables import VARIABLES
+from ..study.parameters import PARAMETERS, PUBLISHED
 from ..study.schema import ALL_PLOTS
 
 MISSING = "\u2013"
 _OTHER_TERMS = {
     "water_storage_change": "Change in stored water",
     "fertilizer": "Fertilizer",
-    "residue_nitrogen": "Nitrogen returned in residue",
-    "nitrogen_deposition": "Nitrate in rain and irrigation",
+    "residue_nitrogen": "Residue",
+    "nitrogen_deposition": "Rain and irrigation",
     "nitrogen_storage_change": "Change in stored nitrogen",
 }
 
@@ -60,6 +62,7 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
             "Unit": rows["unit"],
             "95% interval": span("ci_low", "ci_high"),
             "Bounds": span("lower", "upper"),
+            "Published": [interval(*PUBLISHED[name]) if name in PUBLISHED else "" for name in rows["name"]],
             "Status": rows["status"],
         }
     )
@@ -109,3 +112,30 @@ def weight_table(fit: Fit) -> pd.DataFrame:
             "Misfit %": [fixed(100 * share, 1) for share in rows["misfit_share"]],
         }
     )
+
+
+def coverage_table(summary: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Source": summary["source"],
+            "Plot": summary["plot"],
+            "Variable": summary["variable"],
+            "From": summary["first"].dt.strftime("%Y-%m-%d"),
+            "To": summary["last"].dt.strftime("%Y-%m-%d"),
+            "Kept": summary["kept"].map(str),
+            "Flagged": summary["flagged"].map(str),
+            "Set aside": summary["set_aside"].map(str),
+            # Rounded down, so that only a record without gaps shows 100%.
+            "Coverage %": [f"{np.floor(1000 * share + 1e-6) / 10:.1f}" for share in summary["coverage"]],
+            "Total": [
+                "" if np.isnan(total) else f"{total:.1f} {unit}"
+                for total, unit in zip(summary["total"], summary["unit"], strict=True)
+            ],
+        }
+    )
+
+
+def value_table(fit: Fit) -> pd.DataFrame:
+    values = pd.DataFrame({f"Plot {name}": plot["values"] for name, plot in fit.about["plots"].items()})
+    table = values.map(significant).rename_axis("Parameter").reset_index()
+    return table.assign(Unit=[PARAMETERS[name].unit for name in values.index])

@@ -1,13 +1,17 @@
-"""report.html: one file that needs nothing else."""
+"""report.html: one file that needs nothing else, not even a script."""
 
-import base64
+import re
 
 import jinja2
-import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from ..calibrate.results import Fit
-from . import analyses, figures, formatting
+from . import analyses, formatting, methods, summaries
+from .companions import Companions
+from .conductivity import layer_table, plot_table
+from .gallery import Gallery
+from .sensitivity import ranking_table
+
+_NUMBER = re.compile(rf"[-+]?[\d.]+(e-?\d+)?|{formatting.MISSING}|")
 
 
 def template(name: str) -> jinja2.Template:
@@ -15,38 +19,33 @@ def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
+    environment.tests["numbers"] = lambda column: all(_NUMBER.fullmatch(str(cell)) for cell in column)
     return environment.get_template(name)
 
 
-def embed(picture: bytes) -> str:
-    return base64.b64encode(picture).decode("ascii")
-
-
-def render(fit: Fit) -> str:
-    totals = fit.pairs[figures.is_long_total(fit.pairs)] if len(fit.pairs) else fit.pairs
-    with mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
-        plots = [
-            {
-                "name": name,
-                "treatment": plot["treatment"],
-                "figure": _embed(figures.series_figure(fit, name)),
-                "metrics": formatting.metric_table(fit.metrics[fit.metrics["plot"] == name]).drop(
-                    columns="Plot"
-                ),
-            }
-            for name, plot in fit.about["plots"].items()
-        ]
-        totals_figure = _embed(figures.totals_figure(totals)) if len(totals) else None
+def render(fit: Fit, companions: Companions, gallery: Gallery) -> str:
+    direct, ranking = companions.conductivity, companions.ranking
     return template("report.html").render(
         about=fit.about,
+        verdict=summaries.verdict(fit),
+        periods=list(dict.fromkeys(fit.tables["ratings"]["period"].sort_values())),
         headline=formatting.metric_table(formatting.headline_metrics(fit)),
         parameters=formatting.parameter_table(fit),
-        totals=totals_figure,
-        plots=plots,
-        analyses=list(analyses.shown(fit)),
+        analyses={section.name: section for section in analyses.shown(fit)},
+        ranking=None if ranking is None else ranking_table(ranking, most=3),
+        conductivity=direct and [plot_table(direct), layer_table(direct)],
+        companion_notes=companions.notes,
+        pictures=gallery.pictures,
+        views=gallery.plots,
+        metrics={
+            plot: formatting.metric_table(fit.metrics[fit.metrics["plot"] == plot]).drop(columns="Plot")
+            for plot in gallery.plots
+        },
+        totals=summaries.totals_table(fit),
+        budgets={unit: summaries.budget_table(fit, unit) for unit in ("mm", "kg N/ha")},
+        coverage=formatting.coverage_table(fit.tables["record_coverage"]),
+        flags=summaries.flag_table(fit),
         weights=formatting.weight_table(fit),
+        values=formatting.value_table(fit),
+        methods=methods.paragraph(fit),
     )
-
-
-def _embed(figure: Figure) -> str:
-    return embed(figures.to_png(figure))

@@ -1,24 +1,22 @@
 """What `drainfit ingest` writes: the tidy tables, every flag, and a picture of each record."""
 
 import os
-import re
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..ingest.daily import is_composite
+from ..ingest.coverage import coverage, each_series
 from ..ingest.records import DROPPED_FLAGS, KEPT_FLAGS, USABLE, length_in_days
 from ..ingest.saving import staged, write_csv
 from ..ingest.variables import VARIABLES
 from ..study.records import Records
 from . import figures
-from .formatting import label
-from .page import embed, template
+from .formatting import coverage_table, label
+from .gallery import embed, file_name
+from .page import template
 
-_SERIES = ["source", "plot", "variable"]
 _FLAG_COLOURS = ("#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 
 
@@ -28,7 +26,8 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
     flagged = table[table["flag"] != ""]
     flags = flagged.assign(kept=flagged["flag"].isin(USABLE), meaning=flagged["flag"].map(meanings))
     summary = coverage(table)
-    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+    old = [f"record_figures/{path.name}" for path in Path(folder, "record_figures").glob("*.png")]
+    with staged(Path(folder), old) as scratch, figures.style():
         for name, rows in {
             "records": table,
             "flags": flags,
@@ -39,10 +38,10 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
         (scratch / "notes.txt").write_text("".join(f"{note}\n" for note in records.notes), encoding="utf-8")
         (scratch / "record_figures").mkdir()
         pictures = []
-        for number, ((source, plot, variable), rows) in enumerate(_series(table), 1):
+        for number, ((source, plot, variable), rows) in enumerate(each_series(table), 1):
             title = f"{label(variable)}{f', plot {plot}' if plot else ''} ({source})"
             picture = figures.to_png(record_figure(rows, title))
-            name = re.sub(r"[^A-Za-z0-9]+", "_", f"{number:02} {variable} {plot}").strip("_")[:60]
+            name = file_name(f"{number:02} {variable} {plot}")
             (scratch / "record_figures" / f"{name}.png").write_bytes(picture)
             pictures.append({"title": title, "figure": embed(picture)})
         page = template("records.html").render(
@@ -55,55 +54,9 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
     return Path(folder) / "records.html"
 
 
-def _series(table: pd.DataFrame) -> list[tuple[tuple[str, ...], pd.DataFrame]]:
-    groups = table[table["start"].notna()].groupby(_SERIES, sort=False)
-    return [(tuple(map(str, key)), rows.sort_values("start")) for key, rows in groups]
-
-
-def coverage(table: pd.DataFrame) -> pd.DataFrame:
-    """For each series, the share of its span that totals cover, or of its days that have a reading."""
-    summary = []
-    for key, rows in _series(table):
-        kept, variable = rows[rows["flag"].isin(USABLE)], VARIABLES[key[2]]
-        first, last = rows["start"].min(), rows["end"].max()
-        span = (last - first) / pd.Timedelta(days=1)
-        if variable.kind == "flux":
-            share, total = length_in_days(kept).sum() / (span or 1.0), kept["value"].sum(min_count=1)
-        else:
-            days = rows["start"].dt.floor("D")
-            share, total = days[kept.index].nunique() / ((days.max() - days.min()).days + 1), np.nan
-            if len(kept) and is_composite(kept).all():
-                share = length_in_days(kept).sum() / span
-        counts = len(kept), int((kept["flag"] != "").sum()), len(rows) - len(kept)
-        summary.append((*key, first, last, *counts, min(share, 1.0), total, variable.unit))
-    names = ["first", "last", "kept", "flagged", "set_aside", "coverage", "total", "unit"]
-    return pd.DataFrame(summary, columns=[*_SERIES, *names])
-
-
-def coverage_table(summary: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Source": summary["source"],
-            "Plot": summary["plot"],
-            "Variable": summary["variable"],
-            "From": summary["first"].dt.strftime("%Y-%m-%d"),
-            "To": summary["last"].dt.strftime("%Y-%m-%d"),
-            "Kept": summary["kept"].map(str),
-            "Flagged": summary["flagged"].map(str),
-            "Set aside": summary["set_aside"].map(str),
-            # Rounded down, so that only a record without gaps shows 100%.
-            "Coverage %": [f"{np.floor(1000 * share + 1e-6) / 10:.1f}" for share in summary["coverage"]],
-            "Total": [
-                "" if np.isnan(total) else f"{total:.1f} {unit}"
-                for total, unit in zip(summary["total"], summary["unit"], strict=True)
-            ],
-        }
-    )
-
-
 def record_figure(rows: pd.DataFrame, title: str) -> Figure:
     variable = VARIABLES[rows["variable"].iloc[0]]
-    figure = Figure(figsize=(10, 2.7))
+    figure = Figure(figsize=(figures.TWO_COLUMNS, 2.2))
     axes = figure.add_subplot()
     days, unit = length_in_days(rows), variable.unit
     rows = rows.assign(time=rows["start"] + (rows["end"] - rows["start"]) / 2)

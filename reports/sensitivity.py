@@ -4,7 +4,6 @@ import math
 import os
 from pathlib import Path
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -12,6 +11,7 @@ from ..ingest.saving import staged, write_csv
 from ..ingest.variables import VARIABLES
 from ..sensitivity.ranking import Ranking
 from . import figures
+from .companions import save_about
 from .formatting import interval, significant
 
 _MOST_SHOWN = 12
@@ -24,9 +24,10 @@ _INDEX_NAMES = {
 
 def write_ranking(ranking: Ranking, folder: str | os.PathLike[str]) -> Path:
     """Write sensitivity.csv, sensitivity_runs.csv and sensitivity.png; return the last."""
-    with staged(Path(folder)) as scratch, mpl.rc_context(figures.STYLE):  # type: ignore[arg-type]
+    with staged(Path(folder)) as scratch, figures.style():
         write_csv(ranking.indices, scratch / "sensitivity.csv", digits=8)
         write_csv(ranking.runs, scratch / "sensitivity_runs.csv", digits=8)
+        save_about(scratch / "sensitivity.json", ranking.inputs, ranking.warnings)
         ranking_figure(ranking.indices).savefig(scratch / "sensitivity.png", dpi=300)
     return Path(folder) / "sensitivity.png"
 
@@ -62,7 +63,9 @@ def ranking_figure(indices: pd.DataFrame) -> Figure:
     ]
     across = min(len(groups), 2) or 1
     down, bars = math.ceil(len(groups) / across) or 1, max((len(rows) for _, rows in groups), default=1)
-    figure = Figure(figsize=(3.74 * across, down * (0.9 + 0.17 * bars)))
+    figure = Figure(
+        figsize=((figures.ONE_COLUMN, figures.TWO_COLUMNS)[across - 1], down * (0.9 + 0.17 * bars))
+    )
     if not groups:
         figure.text(0.5, 0.5, "No parameter moves any output.", ha="center")
     for number, (output, rows) in enumerate(groups, 1):

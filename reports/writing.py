@@ -3,19 +3,25 @@
 import os
 from pathlib import Path
 
-from ..calibrate.results import Fit, write_files
+from ..calibrate.results import Fit, saved_tables, write_files
 from ..ingest.saving import staged
+from . import companions, gallery
 from .page import render
 from .workbook import write_workbook
 
 
 def write(fit: Fit, folder: str | os.PathLike[str]) -> Path:
-    """Write the result's tables, report.html and report.xlsx, and return the path of the page.
+    """Write the result's tables, report.html, report.xlsx and the figures, and return the path of the page.
 
-    Earlier results in the folder are replaced only once all of the new files are complete.
+    A ranking or a direct conductivity that was saved in the folder goes into the report. Earlier results are
+    replaced only once all of the new files are complete.
     """
-    with staged(Path(folder)) as scratch:
+    folder = Path(folder)
+    old_figures = [f"{gallery.FOLDER}/{path.name}" for path in (folder / gallery.FOLDER).glob("*.p[nd][gf]")]
+    with staged(folder, obsolete=[*saved_tables(folder), *old_figures]) as scratch:
         write_files(fit, scratch)
-        (scratch / "report.html").write_text(render(fit), encoding="utf-8")
+        beside = companions.find(folder, fit.about["inputs"])
+        page = render(fit, beside, gallery.draw(fit, beside, scratch))
+        (scratch / "report.html").write_text(page, encoding="utf-8")
         write_workbook(fit, scratch / "report.xlsx")
-    return Path(folder) / "report.html"
+    return folder / "report.html"

@@ -52,6 +52,10 @@ class Ranking:
     indices: pd.DataFrame
     runs: pd.DataFrame = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
+    inputs: Mapping[str, str] = field(repr=False)  # the hash of each file that it came from
+
+    def _repr_html_(self) -> str:
+        return self.indices.to_html(index=False, float_format="{:.3g}".format, na_rep="")
 
     def top(self, count: int) -> list[str]:
         """The most influential parameters: each output's first, then each one's second, and so on."""
@@ -111,7 +115,7 @@ def rank(
 
         base = np.array([unknown.position(unknown.start) for unknown in unknowns]).clip(0.0, 1.0)
         design = analyse(method, model, base, samples, study._file.calibration.seed if seed is None else seed)
-    return _ranking(design, method, unknowns, names)
+    return _ranking(design, method, unknowns, names, study._hashes)
 
 
 def _names(given: Iterable[str]) -> tuple[str, ...]:
@@ -164,7 +168,9 @@ def _unknowns(study: Study, asked: tuple[str, ...], base: Values) -> list[Unknow
     return unknowns
 
 
-def _ranking(design: Design, method: str, unknowns: list[Unknown], outputs: tuple[str, ...]) -> Ranking:
+def _ranking(
+    design: Design, method: str, unknowns: list[Unknown], outputs: tuple[str, ...], inputs: Mapping[str, str]
+) -> Ranking:
     tables, names = [], [unknown.parameter.name for unknown in unknowns]
     for output, found in zip(outputs, design.indices, strict=True):
         columns = {"output": output, "parameter": names, "method": method, "index": found.size}
@@ -189,4 +195,6 @@ def _ranking(design: Design, method: str, unknowns: list[Unknown], outputs: tupl
         if found.problem
     )
     results = dict(zip(outputs, design.outputs.T.tolist(), strict=True))
-    return Ranking(pd.concat(tables, ignore_index=True), pd.DataFrame(runs | results), tuple(warnings))
+    return Ranking(
+        pd.concat(tables, ignore_index=True), pd.DataFrame(runs | results), tuple(warnings), inputs
+    )

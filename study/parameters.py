@@ -133,6 +133,19 @@ _TABLE = (
 # fmt: on
 
 PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
+# The ranges that the two papers and DRAINMOD's input files give, to set an estimate beside.
+PUBLISHED: dict[str, Range] = {
+    "surface_storage": (0.5, 2.5),
+    "drain_radius": (0.51, 5.9),
+    "melt_rate": (3.0, 6.0),
+    "denitrification_rate": (0.004, 1.08),
+    "denitrification_max_rate": (0.12, 0.36),
+    "denitrification_depth_decay": (0.02, 0.05),
+    "mineralization_rate": (1e-5, 8e-3),
+    "organic_nitrogen_depth_decay": (0.02, 0.05),
+    "dispersivity": (5.0, 30.0),
+    "rain_nitrate": (0.05, 1.2),
+}
 
 
 class Unknown(NamedTuple):

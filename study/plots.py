@@ -34,7 +34,7 @@ class Weather(NamedTuple):
 
 
 class Strips(NamedTuple):
-    """The parts of a plot that have crops of their own, as in `NitrogenForcing`. They share one water table."""
+    """The parts of a plot with crops of their own, as in `NitrogenForcing`. They share a water table."""
 
     shares: Floats
     root_depth: Floats

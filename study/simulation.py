@@ -63,7 +63,11 @@ def simulate_plots(study: Study, values: Mapping[str, Values]) -> Simulation:
         budgets.append(_budget(run, series))
         pairs += [_pair(run, observed) for observed in study._observations if observed.plot == name]
     paired = (
-        pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=[*PAIR_COLUMNS, "cap", "unit"])
+        pd.concat(pairs, ignore_index=True)
+        if pairs
+        else pd.DataFrame(columns=[*PAIR_COLUMNS, "cap", "unit"]).astype(
+            dict.fromkeys(("start", "end"), "datetime64[us]")
+        )
     )
     return Simulation(pd.concat(daily, ignore_index=True), paired, pd.concat(budgets, ignore_index=True))
 

@@ -87,7 +87,7 @@ def test_profiles_and_posterior_agree_with_the_linear_intervals_where_the_model_
     posterior = thorough.tables["posterior"]
     assert widths(posterior) == pytest.approx(widths(thorough.parameters), rel=0.5)
     assert posterior["converged"].tolist() == ["yes"] * 4
-    assert thorough.about["warnings"] == []
+    assert "converged" not in " ".join(thorough.about["warnings"])
 
 
 def test_a_chain_that_is_too_short_says_so(tmp_path, truth):

@@ -1,0 +1,109 @@
+"""A rating for each plot and variable, and warnings in plain words.
+
+The scale is that of Moriasi et al. (2007), for monthly values.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.variables import VARIABLES
+from ..study.calendar import CALIBRATION, VALIDATION
+from ..study.schema import ALL_PLOTS
+from .uncertainty import AT_A_BOUND, NO_EFFECT
+
+RATINGS = ("unsatisfactory", "satisfactory", "good", "very good")
+_NSE = (0.50, 0.65, 0.75)
+_PBIAS = {"water": (25.0, 15.0, 10.0), "nitrogen": (70.0, 40.0, 25.0)}
+_LEAST_MONTHS = 6
+_MUCH_WORSE, _LOW_BAND_COVERAGE, _LOW_DATA_COVERAGE = 0.25, 0.85, 0.5
+_COLUMNS = ["plot", "variable", "period", "basis", "nse", "pbias", "rating"]
+
+
+def rate(metrics: pd.DataFrame) -> pd.DataFrame:
+    """The worse of NSE and, for a flux, PBIAS. With too few months, a flux is rated on PBIAS alone."""
+    rows = []
+    for key, own in metrics[metrics["plot"] != ALL_PLOTS].groupby(["plot", "variable", "period"], sort=False):
+        variable, months = VARIABLES[str(key[1])], own[(own["step"] == "month") & (own["n"] >= _LEAST_MONTHS)]
+        nse, pbias, grades = months["nse"].max(), own["pbias"].iloc[0], []
+        if np.isfinite(nse):
+            grades.append(sum(nse > limit for limit in _NSE))
+        if variable.kind == "flux" and np.isfinite(pbias):
+            grades.append(sum(abs(pbias) < limit for limit in _PBIAS[variable.role]))
+        basis = "months" if np.isfinite(nse) else "total"
+        rows.append((*key, basis, nse, pbias, RATINGS[min(grades)] if grades else "not rated"))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _listed(names: "pd.Series[str] | list[str]") -> str:
+    return ", ".join(dict.fromkeys(names))
+
+
+def about_parameters(parameters: pd.DataFrame) -> list[str]:
+    labels = [
+        f"{name} of {plot}" if plot else name
+        for name, plot in zip(parameters["name"], parameters["plot"], strict=True)
+    ]
+    status, warnings = pd.Series(list(parameters["status"]), index=labels, dtype=str), []
+    if names := status.index[status == AT_A_BOUND].tolist():
+        warnings.append(f"At a bound, so set by you and not by the data: {_listed(names)}.")
+    if names := status.index[status == NO_EFFECT].tolist():
+        warnings.append(
+            f"No effect on anything that was observed, so the value means nothing: {_listed(names)}."
+        )
+    partners = status[status.str.startswith("trades off")].str.removeprefix("trades off with ")
+    if pairs := [" and ".join(sorted((str(one), other))) for one, other in partners.items()]:
+        warnings.append(
+            f"These trade off, so do not quote one without the other: {'; '.join(dict.fromkeys(pairs))}."
+        )
+    return warnings
+
+
+def about_scores(ratings: pd.DataFrame, band_coverage: pd.DataFrame | None) -> list[str]:
+    warnings = []
+    if len(ratings) and VALIDATION not in set(ratings["period"]):
+        warnings.append(
+            "There are no validation data, so these scores do not show how well the model predicts."
+        )
+    by_period = [
+        ratings[ratings["period"] == p].set_index(["variable", "plot"])["nse"]
+        for p in (CALIBRATION, VALIDATION)
+    ]
+    drop = (by_period[0] - by_period[1]).dropna()
+    for key, own in drop[drop > _MUCH_WORSE].reset_index().groupby("variable"):
+        name = VARIABLES[str(key)].label.lower()
+        warnings.append(
+            f"Validation is much worse than calibration for {name} on plot {_listed(own['plot'])}."
+        )
+    if band_coverage is not None:
+        rows = band_coverage[(band_coverage["period"] == VALIDATION) & (band_coverage["n"] >= 20)]
+        for (variable, which), own in rows.groupby(["variable", "which"]):
+            if (share := np.average(own["coverage"], weights=own["n"])) < _LOW_BAND_COVERAGE:
+                days = "validation days" + " with flow" * (which == "flowing")
+                warnings.append(
+                    f"The 95% band for {VARIABLES[str(variable)].label.lower()} "
+                    f"holds only {share:.0%} of {days}."
+                )
+    return warnings
+
+
+def about_data(pairs: pd.DataFrame, daily: pd.DataFrame, records: pd.DataFrame) -> list[str]:
+    warnings = []
+    water_in = daily[daily["variable"].isin(["rain", "irrigation", "subirrigation"])]
+    for plot, flow in pairs[pairs["variable"] == "drain_flow"].groupby("plot", sort=False):
+        own = water_in[water_in["plot"] == plot]
+        # A total is set against the rain of all the years that it reaches into.
+        last = (flow["end"] - pd.Timedelta(seconds=1)).dt.year
+        sums = flow.assign(first=flow["start"].dt.year, last=last).groupby(["first", "last"])["observed"].sum()
+        rain = own.groupby(own["time"].dt.year)["value"].sum()
+        years = [f"{a:.0f}" for a, b, total in sums.reset_index().to_numpy() if total > rain.loc[a:b].sum()]
+        if years:
+            warnings.append(
+                f"Plot {plot} drained more than it rained in {_listed(years)}. Check its area and units."
+            )
+    sparse = records[records["total"].notna() & (records["coverage"] < _LOW_DATA_COVERAGE)]
+    for variable, own in sparse[sparse["variable"].isin(["drain_flow", "runoff"])].groupby("variable"):
+        where = f" on plot {_listed(own['plot'])}" if own["plot"].any() else ""
+        warnings.append(
+            f"Less than half of the record of {VARIABLES[str(variable)].label.lower()}{where} has values."
+        )
+    return warnings

@@ -1,0 +1,97 @@
+"""A methods paragraph, written from the settings of the run."""
+
+from collections.abc import Iterable
+
+from ..calibrate.results import Fit
+from .formatting import label
+
+_PROCESSES = {
+    "snow": "snow and frozen soil",
+    "crop_coefficients": "crop coefficients",
+    "residue": "nitrogen returned in crop residue",
+}
+_BY_VALUE = {
+    "deep_seepage_rate": "deep seepage",
+    "ditch_distance": "lateral seepage",
+    "bypass_fraction": "bypass flow",
+}
+
+
+def _and(items: Iterable[str]) -> str:
+    words = list(dict.fromkeys(items))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _spans(spans: list[list[str]]) -> str:
+    def one(first: str, last: str) -> str:
+        if first.endswith("01-01") and last.endswith("12-31"):
+            return first[:4] if first[:4] == last[:4] else f"{first[:4]} to {last[:4]}"
+        return f"{first} to {last}"
+
+    return _and(one(*span) for span in spans)
+
+
+def paragraph(fit: Fit) -> str:
+    about, model, settings = fit.about, fit.about["model"], fit.about["calibration"]
+    count = len(about["plots"])
+    sentences = [
+        f"{f'{count} plots were' if count > 1 else 'One plot was'} simulated "
+        f"from {about['start']} to {about['end']} "
+        f"with drainfit {about['version']}, an hourly water balance of the DRAINMOD type with Green-Ampt "
+        "infiltration and the drainage equations of Hooghoudt and Kirkham."
+    ]
+    if about["pet"]:
+        sentences.append(f"PET was computed by the {about['pet'].replace('_', '-').title()} method.")
+    if model["nitrogen"]:
+        law = {"first_order": "first-order", "michaelis_menten": "Michaelis-Menten"}[model["denitrification"]]
+        warmth = (
+            "conducted from the air" if model["soil_temperature"] == "from_air" else "following a yearly wave"
+        )
+        sentences.append(
+            f"Nitrate followed DRAINMOD-N, with {law} denitrification and soil temperature {warmth}."
+        )
+    added = [text for key, text in _PROCESSES.items() if model[key]]
+    added += [
+        text for key, text in _BY_VALUE.items() if any(p["values"].get(key) for p in about["plots"].values())
+    ]
+    if added:
+        sentences.append(f"The model included {_and(added)}.")
+    if settings["warm_up"]:
+        sentences.append(f"The warm-up was {_spans(settings['warm_up'])}.")
+    if len(fit.parameters):
+        sentences += _calibration(fit)
+    else:
+        sentences.append("No parameter was fitted.")
+    if settings["validation"]:
+        sentences.append(f"Observations of {_spans(settings['validation'])} were kept for validation.")
+    if others := [plot for plot in about["plots"] if settings["plots"] and plot not in settings["plots"]]:
+        sentences.append(f"Plot {_and(others)} served for validation only.")
+    return " ".join(sentences)
+
+
+def _calibration(fit: Fit) -> list[str]:
+    settings, own = fit.about["calibration"], int((fit.parameters["plot"] != "").sum())
+    when = f" of {_spans(settings['periods'])}" if settings["periods"] else ""
+    order = ", water first and then nitrogen" if fit.weights["stage"].nunique() > 1 else ""
+    loss = "a pseudo-Huber loss on" if settings["loss"] == "robust" else "the sum of squares of"
+    sentences = [
+        f"{len(fit.parameters)} parameter values{f' ({own} of them for single plots)' if own else ''} "
+        "were fitted to "
+        f"observations{when} of {_and(label(name).lower() for name in fit.weights['variable'])}{order}.",
+        "The search was differential evolution followed by least squares "
+        f"(seed {fit.about['seed']}). It minimised "
+        f"{loss} residuals, scaled so that each variable of each plot weighed the same.",
+    ]
+    if settings["weights"]:
+        weights = (f"{value:g} for {label(name).lower()}" for name, value in settings["weights"].items())
+        sentences.append(f"Those weights were multiplied by {_and(weights)}.")
+    if settings["square_root"]:
+        sentences.append(
+            f"Square roots were taken of {_and(label(name).lower() for name in settings['square_root'])}."
+        )
+    for name, steps in settings["totals"].items():
+        sentences.append(f"Totals of {label(name).lower()} by {_and(steps)} were fitted as well.")
+    return [
+        *sentences,
+        "Intervals are from a jackknife over blocks of the observations, on the linearised model.",
+    ]
