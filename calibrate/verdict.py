@@ -93,7 +93,9 @@ def about_data(pairs: pd.DataFrame, daily: pd.DataFrame, records: pd.DataFrame) 
         own = water_in[water_in["plot"] == plot]
         # A total is set against the rain of all the years that it reaches into.
         last = (flow["end"] - pd.Timedelta(seconds=1)).dt.year
-        sums = flow.assign(first=flow["start"].dt.year, last=last).groupby(["first", "last"])["observed"].sum()
+        sums = (
+            flow.assign(first=flow["start"].dt.year, last=last).groupby(["first", "last"])["observed"].sum()
+        )
         rain = own.groupby(own["time"].dt.year)["value"].sum()
         years = [f"{a:.0f}" for a, b, total in sums.reset_index().to_numpy() if total > rain.loc[a:b].sum()]
         if years:
