@@ -1,12 +1,15 @@
 """Draw every figure once: as files for a journal, and as pictures for the page."""
 
 import base64
+import io
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from ..calibrate.results import Fit
 from . import diagnostics
@@ -66,11 +69,15 @@ def draw(fit: Fit, companions: Companions, folder: Path) -> Gallery:
 
 
 def _publish(figure: Figure, path: Path) -> str:
-    picture = to_png(figure)
+    """One drawing at 300 dpi serves the journal's PNG and, at half the size, the page."""
+    figure.set_dpi(300)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    image, picture = Image.frombytes("RGBA", size, pixels).convert("RGB"), io.BytesIO()
+    image.save(path.with_suffix(".png"), dpi=(300, 300), compress_level=3)
+    image.reduce(2).save(picture, format="png")
     figure.set_layout_engine("none")  # the layout is found, and finding it is most of the work
-    figure.savefig(path.with_suffix(".png"), dpi=300)
     figure.savefig(path.with_suffix(".pdf"), dpi=300, metadata={"CreationDate": None})
-    return embed(picture)
+    return embed(picture.getvalue())
 
 
 def _years(fit: Fit) -> list[int]:
