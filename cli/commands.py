@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help answers at once."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -198,11 +199,14 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder 
     from .. import calibrate as calibration
     from . import terminal
 
+    if not (folder / "fit.json").exists() and (folder / "results").is_dir():
+        folder /= "results"
     terminal.write_fit(calibration.load(folder), folder)
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits with 0 on success and 2 on bad input."""
+    gc.set_threshold(100_000)  # by default, a seventh of a report's time goes into looking for garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page cannot print every plot's name
             stream.reconfigure(errors="replace")

@@ -9,7 +9,7 @@ from ..calibrate.results import Fit
 from ..calibrate.statistics import by_step, comparable
 from ..ingest.variables import VARIABLES
 from .figures import OBSERVED, ONE_COLUMN, PALETTE, SIMULATED, TWO_COLUMNS, add_legend, panels
-from .formatting import label, significant
+from .formatting import in_order, label, significant
 from .series_figure import is_long_total
 
 _PERIODS = {"calibration": (SIMULATED, "o"), "validation": (OBSERVED, "^")}
@@ -40,7 +40,7 @@ _NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
 def scored_pairs(fit: Fit) -> dict[str, pd.DataFrame]:
     """By variable: the pairs as they are scored, with readings gathered into days."""
     found = {}
-    for name in (name for name in VARIABLES if name in set(fit.pairs["variable"])):
+    for name in in_order(fit.pairs["variable"]):
         parts = []
         for period, rows in comparable(fit.pairs[fit.pairs["variable"] == name]).groupby("period"):
             steps = dict(by_step(rows, VARIABLES[name].kind == "flux"))
@@ -100,7 +100,7 @@ def flow_duration(pairs: dict[str, pd.DataFrame]) -> Figure | None:
     figure, grid = panels(len(plots), 4, 2.0)
     for axes, (plot, rows) in zip(grid, plots, strict=True):
         exceeded = 100 * np.arange(1, len(rows) + 1) / (len(rows) + 1)
-        for column, colour, line in (("observed", OBSERVED, "--"), ("simulated", SIMULATED, "-")):
+        for column, colour, line in (("simulated", SIMULATED, "-"), ("observed", OBSERVED, "--")):
             flow = np.sort(rows[column].to_numpy())[::-1]
             axes.semilogy(
                 exceeded[flow >= _LEAST_FLOW], flow[flow >= _LEAST_FLOW], line, color=colour, label=column
@@ -207,6 +207,7 @@ def correlations(fit: Fit) -> Figure | None:
     )
     axes.set_xticks(range(len(names)), map(str, numbers), fontsize=7)
     axes.set(xlabel="Parameter, by its number", ylabel="Parameter")
+    axes.set(xlim=(-0.5, len(names) - 1.5), ylim=(len(names) - 0.5, -0.5))
     return figure
 
 
@@ -217,7 +218,7 @@ def profiles(fit: Fit) -> Figure | None:
         list(rows.groupby("parameter", sort=False)),
         fit.tables["profile_intervals"].set_index("parameter")["unit"],
     )
-    figure, grid = panels(len(groups), 3, 0.45 * ONE_COLUMN)
+    figure, grid = panels(len(groups), 2 if len(groups) == 4 else 3, 0.45 * ONE_COLUMN)
     for axes, (name, own) in zip(grid, groups, strict=True):
         axes.plot(own["value"], own["deviance"], ".-", color=SIMULATED, label="profile")
         axes.axhline(3.841, color="0.5", linestyle="--", linewidth=0.7, label="95% limit")

@@ -24,6 +24,10 @@ def label(name: str) -> str:
     return VARIABLES[name].label if name in VARIABLES else _OTHER_TERMS[name]
 
 
+def in_order(variables: "pd.Series[str]") -> list[str]:
+    return sorted(variables.unique(), key=list(VARIABLES).index)
+
+
 def significant(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return MISSING
@@ -32,6 +36,11 @@ def significant(value: float, digits: int = 3) -> str:
         return f"{value:.{digits - 1}e}".replace("e-0", "e-")
     decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     return fixed(value, max(decimals, 0))
+
+
+def amount(value: float) -> str:
+    """Three digits, or all of the whole number."""
+    return fixed(value, 0) if abs(value) >= 100 else significant(value)
 
 
 def fixed(value: float, decimals: int) -> str:

@@ -14,8 +14,8 @@ from ..ingest.variables import VARIABLES
 from ..study.records import Records
 from . import figures
 from .formatting import coverage_table, label
-from .gallery import embed, file_name
 from .page import template
+from .press import figures_in, file_name
 
 _FLAG_COLOURS = ("#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 
@@ -26,7 +26,7 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
     flagged = table[table["flag"] != ""]
     flags = flagged.assign(kept=flagged["flag"].isin(USABLE), meaning=flagged["flag"].map(meanings))
     summary = coverage(table)
-    old = [f"record_figures/{path.name}" for path in Path(folder, "record_figures").glob("*.png")]
+    old = figures_in(Path(folder), "record_figures")
     with staged(Path(folder), old) as scratch, figures.style():
         for name, rows in {
             "records": table,
@@ -40,10 +40,10 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
         pictures = []
         for number, ((source, plot, variable), rows) in enumerate(each_series(table), 1):
             title = f"{label(variable)}{f', plot {plot}' if plot else ''} ({source})"
-            picture = figures.to_png(record_figure(rows, title))
+            picture = figures.pixels(record_figure(rows, title), 140)
             name = file_name(f"{number:02} {variable} {plot}")
-            (scratch / "record_figures" / f"{name}.png").write_bytes(picture)
-            pictures.append({"title": title, "figure": embed(picture)})
+            picture.save(scratch / "record_figures" / f"{name}.png")
+            pictures.append({"title": title, "figure": figures.embed(picture)})
         page = template("records.html").render(
             records=records,
             coverage=coverage_table(summary),
@@ -92,6 +92,6 @@ def record_figure(rows: pd.DataFrame, title: str) -> Figure:
     if variable.name == "water_table_depth":
         axes.invert_yaxis()
     axes.set_title(title, loc="left")
-    axes.set_ylabel(f"{variable.label}\n({unit})")
+    axes.set(xlabel="Date", ylabel=f"{variable.label}\n({unit})")
     figure.legend(loc="outside lower center", ncols=6)
     return figure

@@ -14,7 +14,7 @@ from . import figures
 from .companions import save_about
 from .formatting import interval, significant
 
-_MOST_SHOWN = 12
+_MOST_SHOWN = 8
 _INDEX_NAMES = {
     "one_at_a_time": "Change (% of base)",
     "morris": "Mean effect, mu*",
@@ -57,14 +57,14 @@ def ranking_table(indices: pd.DataFrame, most: int) -> pd.DataFrame:
 def ranking_figure(indices: pd.DataFrame) -> Figure:
     """Outputs that nothing moves get no panel."""
     groups = [
-        (str(name), rows.head(_MOST_SHOWN))
+        (str(name), rows[rows["index"] > 0].head(_MOST_SHOWN))
         for name, rows in indices.groupby("output", sort=False)
         if rows["index"].max() > 0
     ]
     across = min(len(groups), 2) or 1
     down, bars = math.ceil(len(groups) / across) or 1, max((len(rows) for _, rows in groups), default=1)
     figure = Figure(
-        figsize=((figures.ONE_COLUMN, figures.TWO_COLUMNS)[across - 1], down * (0.9 + 0.17 * bars))
+        figsize=((figures.ONE_COLUMN, figures.TWO_COLUMNS)[across - 1], down * (0.8 + 0.14 * bars))
     )
     if not groups:
         figure.text(0.5, 0.5, "No parameter moves any output.", ha="center")
@@ -90,5 +90,5 @@ def ranking_figure(indices: pd.DataFrame) -> Figure:
         axes.set_title(output_label(output), fontsize="medium", loc="right")
         axes.tick_params(axis="y", labelsize=7.5, length=0)
         axes.locator_params(axis="x", nbins=4)
-        axes.invert_yaxis()
+        axes.set_ylim(bars - 0.4, -0.6)
     return figure

@@ -1,20 +1,23 @@
 """One plot through time: rain, water table, flow and nitrate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from ..calibrate.results import Fit
 from ..calibrate.statistics import by_step
 from ..ingest.records import length_in_days
 from ..ingest.variables import VARIABLES
-from .figures import OBSERVED, RAIN, SHADE, SIMULATED, TWO_COLUMNS, add_legend
+from .figures import OBSERVED, RAIN, SHADE, SIMULATED, TWO_COLUMNS, add_legend, pixels, snapshot
 
 _DAY = pd.Timedelta(days=1)
+_YEAR, _YEAR_DPI = pd.date_range("2001-01-01", periods=12, freq="MS"), 130
 _ALWAYS_DRAWN = ("water_table_depth", "drain_flow", "drain_nitrate")
 _SHORT_NAMES = {
     "water_table_depth": "Water table",
@@ -64,6 +67,38 @@ def series_figure(fit: Fit, plot: str) -> Figure:
     figure.align_ylabels()
     add_legend(figure)
     return figure
+
+
+def year_views(figure: Figure, years: list[int]) -> Iterator[tuple[int, Image.Image]]:
+    """Each year of a series figure, which is used up. Its frame is drawn once, and its data once a year."""
+    if not years:
+        return
+    stack = list(figure.axes)
+    layers = [[*axes.patches, *axes.collections, *axes.lines, *axes.spines.values()] for axes in stack]
+    data = [artist for layer in layers for artist in sorted(layer, key=Artist.get_zorder)]
+    for axes in stack:
+        axes.xaxis.set_visible(False)
+    # One row of months serves every year: a leap day moves them by two pixels at most.
+    months, days = figure.add_axes(stack[-1].get_position().bounds, frameon=False), _YEAR.day_of_year - 1
+    months.set(xlim=(0, 365), yticks=[])
+    months.set_xticks(days, [name[:3] for name in _YEAR.month_name()], ha="left")
+    caption = stack[-1].annotate(
+        "", (0.5, 0), (0, -20), "axes fraction", "offset points", ha="center", va="top"
+    )
+    for artist in (*data, caption):
+        artist.set_animated(True)
+    for line in (line for axes in stack for line in axes.lines):
+        line.set_markersize(max(line.get_markersize(), 2.0))
+    pixels(figure, _YEAR_DPI)
+    canvas: Any = figure.canvas
+    frame = canvas.copy_from_bbox(figure.bbox)
+    for year in years:
+        canvas.restore_region(frame)
+        stack[0].set_xlim(pd.Timestamp(year, 1, 1), pd.Timestamp(year + 1, 1, 1))  # type: ignore[arg-type]
+        caption.set_text(f"Date in {year}")
+        for artist in (*data, caption):
+            figure.draw_artist(artist)
+        yield year, snapshot(canvas)
 
 
 def _rain(axes: Axes, daily: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..calibrate.results import Fit
 from ..ingest.variables import VARIABLES
-from .formatting import MISSING, fixed, label, significant
+from .formatting import MISSING, amount, fixed, in_order, label
 
 
 class Cell(NamedTuple):
@@ -19,7 +19,7 @@ class Cell(NamedTuple):
 def verdict(fit: Fit) -> dict[str, dict[str, list[Cell]]]:
     """By variable and plot: calibration, and then validation."""
     ratings, cells = fit.tables["ratings"], dict[str, dict[str, list[Cell]]]()
-    for name in (name for name in VARIABLES if name in set(ratings["variable"])):
+    for name in in_order(ratings["variable"]):
         cells[label(name)] = {plot: [] for plot in fit.about["plots"]}
         for row in ratings[ratings["variable"] == name].to_dict("records"):
             scores = [f"NSE {fixed(row['nse'], 2)}"] * bool(np.isfinite(row["nse"]))
@@ -58,8 +58,8 @@ def totals_table(fit: Fit) -> pd.DataFrame:
             "Treatment": rows["treatment"].replace("", MISSING),
             "Plot": rows["plot"],
             "Period": rows["period"],
-            "Observed": rows["observed"].map(significant),
-            "Simulated": rows["simulated"].map(significant),
+            "Observed": rows["observed"].map(amount),
+            "Simulated": rows["simulated"].map(amount),
             "Unit": rows["unit"],
             "Error %": [fixed(value, 0) for value in rows["error_percent"]],
         }

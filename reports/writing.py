@@ -7,6 +7,7 @@ from ..calibrate.results import Fit, saved_tables, write_files
 from ..ingest.saving import staged
 from . import companions, gallery
 from .page import render
+from .press import figures_in
 from .workbook import write_workbook
 
 
@@ -17,7 +18,7 @@ def write(fit: Fit, folder: str | os.PathLike[str]) -> Path:
     replaced only once all of the new files are complete.
     """
     folder = Path(folder)
-    old_figures = [f"{gallery.FOLDER}/{path.name}" for path in (folder / gallery.FOLDER).glob("*.p[nd][gf]")]
+    old_figures = figures_in(folder, gallery.FOLDER)
     with staged(folder, obsolete=[*saved_tables(folder), *old_figures]) as scratch:
         write_files(fit, scratch)
         beside = companions.find(folder, fit.about["inputs"])

@@ -189,10 +189,13 @@ def _ranking(
         u.parameter.name: [u.value(x) for x in column]
         for u, column in zip(unknowns, design.positions.T, strict=True)
     }
+    troubled: dict[str, list[str]] = {}
+    for output, found in zip(outputs, design.indices, strict=True):
+        troubled.setdefault(found.problem, []).append(output)
     warnings = (
-        f"{output} {found.problem}."
-        for output, found in zip(outputs, design.indices, strict=True)
-        if found.problem
+        f"{names[0] if len(names) == 1 else 'Each of ' + ', '.join(names)} {problem}."
+        for problem, names in troubled.items()
+        if problem
     )
     results = dict(zip(outputs, design.outputs.T.tolist(), strict=True))
     return Ranking(

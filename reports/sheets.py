@@ -1,0 +1,83 @@
+"""A table as a worksheet: real numbers and dates, a frozen heading, and text that stays text."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+_HEADINGS = {
+    "nse": "NSE", "kge": "KGE", "pbias": "PBIAS (%)", "rmse": "RMSE", "mae": "MAE", "rsr": "RSR", "r2": "R2",
+    "ci_low": "95% low", "ci_high": "95% high", "n": "n", "error_percent": "Error (%)",
+}  # fmt: skip
+_WIDEST, _LINE = 100, 15
+
+
+def heading(name: str) -> str:
+    return _HEADINGS.get(name) or name[0].upper() + name[1:].replace("_", " ")
+
+
+def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
+    sheet = book.create_sheet(title[:31])
+    sheet.freeze_panes = "A2"
+    headings, columns = [], []
+    for number, (name, column) in enumerate(table.items(), 1):
+        shape, text = _number_format(column), heading(str(name))
+        longest = min(len(shape), 16) if shape else max(map(len, map(str, column.unique())), default=0)
+        width = max(longest, *map(len, text.split()), len(text) // 2 + 2, 8) + 3
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
+        headings.append(_text(WriteOnlyCell(sheet), text))
+        headings[-1].font = Font(bold=True)
+        side = "right" if shape or pd.api.types.is_numeric_dtype(column) else "left"
+        headings[-1].alignment = Alignment(side, "bottom", wrap_text=True)
+        # Not every program finds the height of wrapped text by itself.
+        lengths = [len(text), *(map(len, map(str, column)) if width > _WIDEST else ())]
+        for line, length in enumerate(lengths, 1):
+            height = _LINE * math.ceil(length / (min(width, _WIDEST) - 2))
+            sheet.row_dimensions[line].height = max(height, sheet.row_dimensions[line].height or 0)
+        columns.append(_cells(sheet, column, shape, width > _WIDEST))
+    sheet.append(headings)
+    for row in zip(*columns, strict=True):
+        sheet.append(row)
+    return sheet
+
+
+def _text(cell: Any, text: str) -> Any:
+    cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", text)
+    cell.data_type = "s"  # or else "=1+1" would be a formula
+    return cell
+
+
+def _cells(sheet: Any, column: "pd.Series[Any]", shape: str | None, wrap: bool) -> Iterator[Any]:
+    """A row is written as soon as it is appended, so one styled cell serves the whole column."""
+    cell = WriteOnlyCell(sheet)
+    cell.number_format = shape or "General"
+    if wrap:
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+    dated = pd.api.types.is_datetime64_any_dtype(column)
+    for value in (column.to_numpy("datetime64[us]") if dated else column).tolist():
+        if value is None or value == "" or (isinstance(value, float) and not math.isfinite(value)):
+            yield None
+        elif isinstance(value, str):
+            yield value if value.isalnum() else _text(cell, value)
+        else:
+            cell.value = value
+            yield cell
+
+
+def _number_format(column: "pd.Series[Any]") -> str | None:
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return (
+            "yyyy-mm-dd" if (column.dropna() == column.dropna().dt.floor("D")).all() else "yyyy-mm-dd hh:mm"
+        )
+    if not pd.api.types.is_float_dtype(column):
+        return None
+    typical = column.abs()[column != 0].median()
+    if column.name in ("lower", "upper", "estimate", "ci_low", "ci_high", "median", "value"):
+        return "[<0.001]0.00E+00_ ;0.000_ " if column.min() >= 0 else "General"
+    return "0.0_ " if typical >= 10 else "0.00_ " if typical >= 0.1 else "0.000_ "
