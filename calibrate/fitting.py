@@ -1,9 +1,6 @@
 """Calibrate a study, and gather all that is known of the fit into one result."""
 
-import json
-import platform
-from collections.abc import Iterable, Mapping
-from importlib.metadata import version
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,20 +10,16 @@ from ..ingest.coverage import coverage, flag_counts
 from ..ingest.errors import InputError, quote, suggest
 from ..ingest.settings import keyword
 from ..study.loading import Study
-from ..study.parameters import PARAMETERS
 from ..study.runner import PathLike, Progress, Runner
-from ..study.runs import Values
 from ..study.schema import ANALYSES
 from ..study.simulation import Simulation, simulate_plots
-from ..study.unknowns import is_active
 from . import bands, cross_validation, likelihood, next_measurements, verdict
+from .about import describe
 from .objective import Objective
 from .results import PARAMETER_COLUMNS, WEIGHT_COLUMNS, Fit
 from .solution import Solution, solve
 from .statistics import metrics
 from .uncertainty import Uncertainty, assess
-
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit")
 
 
 def fit(
@@ -67,13 +60,13 @@ def fit(
                 tables["next_measurements"] = next_measurements.worth(joint, uncertainty, simulation, runner)
             else:
                 tables[name] = cross_validation.cross_validate(study, name, seed, runner)
-    about = _about(study, solution.values, seed) | {"warnings": warnings}
+    about = describe(study, solution.values, seed) | {"warnings": warnings}
     return _result(study, simulation, _parameters(joint, uncertainty), _weights(solution), tables, about)
 
 
 def evaluate(study: Study) -> Fit:
     """Score the study with its parameters as written, fitting nothing."""
-    about = _about(study, study._values, study._file.calibration.seed) | {"warnings": list[str]()}
+    about = describe(study, study._values, study._file.calibration.seed) | {"warnings": list[str]()}
     return _result(study, simulate_plots(study, study._values), [], [], {}, about)
 
 
@@ -126,45 +119,6 @@ def _weights(solution: Solution) -> list[tuple[object, ...]]:
     return rows
 
 
-def _about(study: Study, values: Mapping[str, Values], seed: int) -> dict[str, Any]:
-    file, dates = study._file, study._calendar.dates
-    first, last = study._calendar.first.isoformat(), study._calendar.last.isoformat()
-    validation = [[day.isoformat() for day in span] for span in file.calibration.validation]
-    in_use = [
-        n for n, p in PARAMETERS.items() if (study._nitrogen or p.stage == "water") and is_active(file, n)
-    ]
-    return {
-        "name": study.name,
-        "description": file.site.description,
-        "version": version("drainfit"),
-        "seed": seed,
-        "inputs": dict(study._hashes),
-        "start": first,
-        "end": last,
-        "libraries": {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-        "calibration": json.loads(json.dumps(dict(file.calibration), default=str)),
-        "pet": file.pet and file.pet.method,
-        "model": file.model.model_dump() | {"nitrogen": study._nitrogen},
-        "plots": {
-            name: {
-                "treatment": plot.treatment,
-                "drain_depth": plot.field.drain_depth if plot.drained else None,
-                "outlet": [
-                    [dates[int(day)].date().isoformat(), float(outlet[day])]
-                    for day in np.flatnonzero(np.diff(outlet, prepend=-1.0))
-                ],
-                "validation": validation
-                if name in (file.calibration.plots or study.plots)
-                else [[first, last]],
-                "values": {key: values[name][key] for key in in_use if np.isfinite(values[name][key])},
-            }
-            for name, plot in study._plots.items()
-            for outlet in [plot.forcing.outlet_depth]
-        },
-        "notes": list(study.notes),
-    }
-
-
 def _result(
     study: Study,
     simulation: Simulation,
@@ -183,6 +137,7 @@ def _result(
         *verdict.about_data(simulation.pairs, simulation.daily, tables["record_coverage"]),
         *verdict.about_scores(tables["ratings"], tables.get("band_coverage")),
         *verdict.about_parameters(fitted),
+        *verdict.about_budgets(simulation.budgets),
     ]
     return Fit(
         parameters=fitted,

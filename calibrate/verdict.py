@@ -16,6 +16,7 @@ _NSE = (0.50, 0.65, 0.75)
 _PBIAS = {"water": (25.0, 15.0, 10.0), "nitrogen": (70.0, 40.0, 25.0)}
 _LEAST_MONTHS = 6
 _MUCH_WORSE, _LOW_BAND_COVERAGE, _LOW_DATA_COVERAGE = 0.25, 0.85, 0.5
+_MUCH_NITROGEN = 300.0  # kg N/ha a year; drainfit's own choice
 _COLUMNS = ["plot", "variable", "period", "basis", "nse", "pbias", "rating"]
 
 
@@ -84,6 +85,18 @@ def about_scores(ratings: pd.DataFrame, band_coverage: pd.DataFrame | None) -> l
                     f"holds only {share:.0%} of {days}."
                 )
     return warnings
+
+
+def about_budgets(budgets: pd.DataFrame) -> list[str]:
+    """A fit can match the drain loads with two large terms that cancel."""
+    rows = budgets[budgets["term"].isin(["mineralization", "denitrification"]) & (budgets["days"] >= 365)]
+    yearly = rows.groupby("term")["value"].mean()
+    return [
+        f"{VARIABLES[str(term)].label} comes to {value:.0f} kg N/ha a "
+        "year, which is a lot for a mineral soil. "
+        "Drain loads alone cannot check it."
+        for term, value in yearly[yearly > _MUCH_NITROGEN].items()
+    ]
 
 
 def about_data(pairs: pd.DataFrame, daily: pd.DataFrame, records: pd.DataFrame) -> list[str]:

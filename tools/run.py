@@ -14,6 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = Path(os.environ.get("DRAINFIT_VENV", ROOT / ".venv")).resolve()
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def set_up(extra: str) -> None:
@@ -35,7 +36,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("drainfit needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         set_up("[test]")
-        return subprocess.call([SCRIPTS / "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([SCRIPTS / "pytest", *IN_PARALLEL, *arguments[1:]], cwd=ROOT)
     set_up("")
     return subprocess.call([SCRIPTS / "drainfit", *arguments])
 

@@ -1,10 +1,12 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from drainfit.ingest import InputError
-from drainfit.ingest.saving import read_csv, staged, write_csv
+from drainfit.ingest.saving import read_csv, recover, staged, write_csv
 
 
 def contents(folder):
@@ -25,6 +27,26 @@ def test_an_interrupted_write_leaves_earlier_files(tmp_path):
     write(tmp_path, "old")
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path, "new", interrupt)
+    assert contents(tmp_path) == dict.fromkeys("abc", "old")
+
+
+KILLED = """
+import os, pathlib, sys
+from drainfit.ingest.saving import staged
+
+moves, replace = iter(range(int(sys.argv[2]))), pathlib.Path.replace
+pathlib.Path.replace = lambda *paths: os._exit(9) if next(moves, None) is None else replace(*paths)
+with staged(pathlib.Path(sys.argv[1]), obsolete=["c"]) as scratch:
+    for name in "abd":
+        (scratch / name).write_text("new")
+"""
+
+
+@pytest.mark.parametrize("moves", [0, 2, 5])
+def test_a_killed_run_is_undone(tmp_path, moves):
+    write(tmp_path, "old")
+    assert subprocess.call([sys.executable, "-c", KILLED, tmp_path, str(moves)], cwd=tmp_path) == 9
+    recover(tmp_path)
     assert contents(tmp_path) == dict.fromkeys("abc", "old")
 
 

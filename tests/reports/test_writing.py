@@ -1,13 +1,18 @@
+import datetime as dt
+import errno
 import json
 
 import openpyxl
 import pandas as pd
 import pytest
+from PIL import Image
 
 from builders import STUDY, run_command, source, write_study
 from drainfit import calibrate, reports, study
+from drainfit.cli import printing
+from drainfit.reports import diagnostics, figures, formatting
 
-NAMES = ["<script>alert(1)</script>", "=1+1", "$x_{1$", "../x", "[red]"]
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x_{1$", "$x_1$", "../x", "[red]"]
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +46,61 @@ def test_names_stay_text(written):
         "flow.csv",
         "results",
     }
+
+
+def test_names_stay_text_in_figures_and_the_terminal(written, tmp_path, capsys):
+    fit, folder = written
+    with figures.style():
+        figure = diagnostics.budgets(fit, "mm")
+        figures.pixels(figure, 50)
+    titles = [axes.title for axes in figure.axes]
+    assert {f"Plot {name}" for name in NAMES} <= {title.get_text() for title in titles}
+    assert not any(title.get_parse_math() for title in titles)
+    assert {path.parent for path in folder.rglob("*.p[nd][gf]")} == {folder / "report_figures"}
+    assert "<script>" not in fit._repr_html_()
+    printing.print_table(formatting.metric_table(fit.metrics))
+    printed = capsys.readouterr().out
+    assert all(name in printed for name in NAMES)
+
+
+def test_figures_have_a_journals_width_and_resolution(written):
+    pictures = list((written[1] / "report_figures").glob("*.png"))
+    assert len(pictures) > len(NAMES)
+    for path in pictures:
+        with Image.open(path) as image:
+            assert round(image.info["dpi"][0]) == 300
+            assert round(image.width / 300 * 25.4) in (90, 190)
+        assert path.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_workbook_holds_numbers_dates_and_a_chart(written):
+    book = openpyxl.load_workbook(written[1] / "report.xlsx")
+    assert {"Summary", "Parameters", "Statistics", "Water budget", "Flags"} <= set(book.sheetnames)
+    assert {sheet.freeze_panes for sheet in book} == {"A2"}
+    headings, *rows = book["Drain flow"].values
+    assert headings[2:5] == ("Start", "End", "Observed (mm)")
+    january, february, march = (dt.datetime(2020, month, 1) for month in (1, 2, 3))
+    assert {row[2:5] for row in rows} == {(january, february, 20), (february, march, 40)}
+    assert len(book["Drain flow"]._charts) == 1
+
+
+@pytest.mark.parametrize(
+    "step", ["PIL.Image.Image.save", "openpyxl.Workbook.save", "pandas.DataFrame.to_csv"]
+)
+def test_a_full_disk_leaves_the_earlier_results(tmp_path, monkeypatch, step):
+    def full(*arguments, **options):
+        if isinstance(arguments[0], openpyxl.Workbook):
+            for sheet in arguments[0]:
+                sheet.close()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    fit = calibrate.evaluate(study.load(write_study(tmp_path, days=20)))
+    fit.save(tmp_path / "results")
+    before = {path: path.read_bytes() for path in (tmp_path / "results").iterdir()}
+    monkeypatch.setattr(step, full)
+    with pytest.raises(study.InputError, match=r"No space left.*Nothing was changed"):
+        reports.write(fit, tmp_path / "results")
+    assert {path: path.read_bytes() for path in (tmp_path / "results").iterdir()} == before
 
 
 def test_results_load_as_they_were_saved(written):

@@ -1,0 +1,55 @@
+"""What fit.json says of a run: enough to describe it, and to repeat it."""
+
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ..study.loading import Study
+from ..study.parameters import PARAMETERS
+from ..study.runs import Values
+from ..study.unknowns import is_active
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit")
+
+
+def describe(study: Study, values: Mapping[str, Values], seed: int) -> dict[str, Any]:
+    file, dates = study._file, study._calendar.dates
+    first, last = study._calendar.first.isoformat(), study._calendar.last.isoformat()
+    validation = [[day.isoformat() for day in span] for span in file.calibration.validation]
+    in_use = [
+        n for n, p in PARAMETERS.items() if (study._nitrogen or p.stage == "water") and is_active(file, n)
+    ]
+    return {
+        "name": study.name,
+        "description": file.site.description,
+        "version": version("drainfit"),
+        "seed": seed,
+        "inputs": dict(study._hashes),
+        "start": first,
+        "end": last,
+        "libraries": {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        "calibration": json.loads(json.dumps(dict(file.calibration), default=str)),
+        "pet": file.pet and file.pet.method,
+        "model": file.model.model_dump() | {"nitrogen": study._nitrogen},
+        "plots": {
+            name: {
+                "treatment": plot.treatment,
+                "drain_depth": plot.field.drain_depth if plot.drained else None,
+                "outlet": [
+                    [dates[int(day)].date().isoformat(), float(outlet[day])]
+                    for day in np.flatnonzero(np.diff(outlet, prepend=-1.0))
+                ],
+                "validation": validation
+                if name in (file.calibration.plots or study.plots)
+                else [[first, last]],
+                "values": {key: values[name][key] for key in in_use if np.isfinite(values[name][key])},
+            }
+            for name, plot in study._plots.items()
+            for outlet in [plot.forcing.outlet_depth]
+        },
+        "notes": list(study.notes),
+    }
