@@ -24,20 +24,30 @@ class CropTraits(NamedTuple):
     crop_coefficient: float  # under a closed canopy
     residue_ratio: float  # nitrogen left in the field, for each kg in the yield
     perennial: bool = False
+    potential_yield: float = 0.0  # kg/ha
+    wet_loss: float = 0.0075  # of the yield, for each unit of the wet stress index
+    dry_loss: float = 0.011
+    delay_loss: float = 0.0087  # for each day of late planting
 
 
-# Nitrogen contents are from tables 14 and 18 of the Plymouth report. The rest are drainfit's choices.
+# Nitrogen contents and corn's potential are from tables 14 and 18 of the Plymouth report. The wet and dry
+# losses of corn and soybean fit DRAINMOD's output in Brooks's thesis. The rest are drainfit's choices.
 CROPS = {
-    "corn": CropTraits(45.0, 0.0155, False, 1.2, 0.4),
-    "soybean": CropTraits(35.0, 0.05, True, 1.15, 0.35),
-    "wheat": CropTraits(35.0, 0.02, False, 1.15, 0.3),
-    "grass": CropTraits(30.0, 0.02, False, 1.0, 0.2, True),
+    "corn": CropTraits(45.0, 0.0155, False, 1.2, 0.4, False, 10000.0),
+    "soybean": CropTraits(35.0, 0.05, True, 1.15, 0.35, False, 3500.0, 0.007, 0.072, 0.005),
+    "wheat": CropTraits(35.0, 0.02, False, 1.15, 0.3, False, 5000.0),
+    "grass": CropTraits(30.0, 0.02, False, 1.0, 0.2, True, 8000.0, delay_loss=0.0),
 }
+OTHER_CROP = CropTraits(0.0, 0.0, False, 1.1, 0.3)
+
+
+def growing_days(days: int) -> int:
+    return days if days <= _LONGEST_SUMMER_CROP else _OVERWINTERING_GROWTH
 
 
 def _stage(days: int) -> Floats:
     """From 0 when growth starts to 1 at harvest."""
-    growing = days if days <= _LONGEST_SUMMER_CROP else _OVERWINTERING_GROWTH
+    growing = growing_days(days)
     return np.clip((np.arange(days) + 0.5 - (days - growing)) / growing, 0.0, 1.0)
 
 

@@ -54,6 +54,7 @@ class Field(NamedTuple):
     drain_depth: float
     drain_spacing: float  # infinite for an undrained plot
     initial_water_table: float
+    deep_soil: float | None = None  # where deep_conductivity_factor starts, if not at the drains
 
 
 class WaterSeries(NamedTuple):
@@ -67,6 +68,7 @@ class WaterSeries(NamedTuple):
     infiltration: Floats
     deep_seepage: Floats  # negative when the aquifer feeds the field
     lateral_seepage: Floats
+    demand: Floats  # the ET of a soil that lacks no water
 
 
 class WaterStates(NamedTuple):
@@ -104,6 +106,7 @@ class _Totals(NamedTuple):
     infiltration: float
     deep_seepage: float
     lateral_seepage: float
+    demand: float
 
 
 def run_water(
@@ -117,7 +120,7 @@ def run_water(
     )
     run.states.water_table_depth[0] = field.initial_water_table
     drains = lay_drains(field, soil.depth, parameters)
-    _run_hours(soil, _tabulate(soil, drains, parameters), drains, forcing, parameters, run)
+    _run_hours(soil, _tabulate(soil, field, parameters), drains, forcing, parameters, run)
     daily, seepage = run.daily, run.daily.deep_seepage.sum() + run.daily.lateral_seepage.sum()
     check_balance(
         "water",
@@ -149,9 +152,10 @@ def lay_drains(field: Field, impermeable_depth: float, parameters: WaterParamete
     )
 
 
-def _tabulate(soil: SoilTables, drains: Drains, parameters: WaterParameters) -> _Rows:
+def _tabulate(soil: SoilTables, field: Field, parameters: WaterParameters) -> _Rows:
     depth = np.linspace(0.0, soil.depth, len(soil.transmissivity))
-    below_drains = np.minimum(soil.transmissivity, look_up(soil.transmissivity, drains.depth / soil.row_step))
+    deep_row = (field.deep_soil or field.drain_depth) / soil.row_step
+    below_drains = np.minimum(soil.transmissivity, look_up(soil.transmissivity, deep_row))
     scaled = soil.transmissivity + (parameters.deep_conductivity_factor - 1.0) * below_drains
     conductivity = np.empty_like(scaled)
     conductivity[:-1] = parameters.conductivity_factor * scaled[:-1] / (soil.depth - depth[:-1])
@@ -226,8 +230,7 @@ def _run_hours(
     for root_depth in forcing.root_depth:
         deepest_roots = max(deepest_roots, root_depth)
     # `dried` is the part of the dry zone that today's roots can reach. Rain fills that first, so that bare
-    # soil
-    # can evaporate again while the deep deficit that a crop left is still there.
+    # soil can evaporate again while the deep deficit that a crop left is still there.
     dry_zone = dried = ponded = snow = frost_index = storm_total = 0.0
     a, b = 0.0, p.infiltration_factor * soil.green_ampt_b[0]
     dry_hours = DRY_HOURS_BETWEEN_STORMS
@@ -252,7 +255,7 @@ def _run_hours(
             pet_factor *= thawed * (1.0 - ramp(snow, 0.0, _SNOW_THAT_COVERS))
             melting = melt(snow, temperature, p.snow_temperature, p.melt_rate)
             snow -= melting
-        totals = _Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        totals = _Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
         for hour in range(24 * day, 24 * day + 24):
             position = row + fraction
@@ -307,7 +310,9 @@ def _run_hours(
 
             row, fraction = locate_water_table(volume, rows.rows_per_air, air, row)
             depth = 0.5 * (position + row + fraction) * soil.row_step
-            step = _Totals(depth, et, max(flow, 0.0), max(-flow, 0.0), runoff, infiltration, deep, lateral)
+            step = _Totals(
+                depth, et, max(flow, 0.0), max(-flow, 0.0), runoff, infiltration, deep, lateral, pet
+            )
             totals = _add(totals, step)
             if len(run.hourly.runoff):
                 _record(run.hourly, hour, step, 1.0)
@@ -323,7 +328,15 @@ def _run_hours(
 @kernel
 def _add(a: _Totals, b: _Totals) -> _Totals:
     return _Totals(
-        a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5], a[6] + b[6], a[7] + b[7]
+        a[0] + b[0],
+        a[1] + b[1],
+        a[2] + b[2],
+        a[3] + b[3],
+        a[4] + b[4],
+        a[5] + b[5],
+        a[6] + b[6],
+        a[7] + b[7],
+        a[8] + b[8],
     )
 
 
@@ -337,3 +350,4 @@ def _record(series: WaterSeries, step: int, totals: _Totals, hours: float) -> No
     series.infiltration[step] = totals.infiltration
     series.deep_seepage[step] = totals.deep_seepage
     series.lateral_seepage[step] = totals.lateral_seepage
+    series.demand[step] = totals.demand

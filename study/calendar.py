@@ -27,6 +27,11 @@ class Calendar:
     def dates(self) -> pd.DatetimeIndex:
         return pd.date_range(self.first, self.last, unit="us")
 
+    @property
+    def years(self) -> range:
+        """With the one before, in which a season may have begun."""
+        return range(self.first.year - 1, self.last.year + 1)
+
     def day(self, date: dt.date) -> int:
         return (date - self.first).days
 

@@ -1,5 +1,6 @@
 """Load a study: check its file, read its records, and prepare its plots."""
 
+import datetime as dt
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -107,7 +108,7 @@ def _assemble(file: StudyFile, path: Path, data: bytes) -> Study:
     nitrogen = _needs_nitrogen(file, observations, unknowns)
 
     table = reading.table()
-    notes += flag_notes(table) + _default_notes(file, records, calendar, nitrogen)
+    notes += flag_notes(table) + _default_notes(file, records, plots, nitrogen)
     hashes = reading.hashes(path, data)
     values = {name: starting_values(file, name) for name in plots}
     name = file.site.name or path.stem
@@ -233,16 +234,26 @@ def _needs_nitrogen(
     return needed if file.model.nitrogen is None else file.model.nitrogen
 
 
-def _default_notes(file: StudyFile, records: Used, calendar: Calendar, nitrogen: bool) -> list[str]:
+def _default_notes(file: StudyFile, records: Used, plots: Mapping[str, Plot], nitrogen: bool) -> list[str]:
     """Defaults and omissions that change results enough for the user to hear of them."""
     notes = []
     has_roots = any(source.variable == "root_depth" for source, _ in records)
     for name, plot in file.plots.items():
-        if not plot.crops and not has_roots:
+        if not plot.crops and not has_roots and not plot.roots:
             notes.append(f"Plot {name} has no crops, and is simulated as bare soil.")
-        if nitrogen and any(crop.harvest is None for crop in plot.crops):
-            notes.append(f"Plot {name} has a crop without a yield, which takes up no nitrogen.")
-        if outside := [str(d.date) for d in plot.fertilizer if not calendar.first <= d.date <= calendar.last]:
+        guessed = {
+            season.crop: season.traits.potential_yield
+            for season in plots[name].cropping.seasons
+            if nitrogen and season.measured is None and season.stated_potential is None
+        }
+        for crop, potential in guessed.items():
+            fate = (
+                f"is simulated, from a potential_yield taken as {potential:g} kg/ha" if potential else "is 0"
+            )
+            notes.append(f"Plot {name}: where {crop} has no yield, that {fate}.")
+        dates = [dressing.date for dressing in plot.fertilizer if isinstance(dressing.date, dt.date)]
+        calendar = plots[name].calendar
+        if outside := [str(date) for date in dates if not calendar.first <= date <= calendar.last]:
             notes.append(
                 f"Plot {name}: fertilizer outside the study period is not applied ({', '.join(outside)})."
             )

@@ -1,6 +1,5 @@
 """A plot made ready to run: tables and arrays, worked out once."""
 
-import datetime as dt
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.crops import FALLOW_ROOT_DEPTH, canopy, root_depths, uptake_fractions
+from ..model.crops import FALLOW_ROOT_DEPTH, canopy, root_depths
 from ..model.kernels import Floats
 from ..model.nitrogen import Additions
 from ..model.soil import Soil
 from ..model.soil_tables import SoilTables, tabulate
 from ..model.water import Field, WaterForcing
 from .calendar import Calendar
+from .outlet_section import Outlet, spells
 from .plot_section import PlotSection
 from .schema import ModelSection
+from .seasons import Cropping, Harvest, Season, lay_season, nitrogen_demand, plan
+from .yearly import starts, to_month_day
 
 _UNDRAINED_WATER_TABLE = 100.0
 _RESIDUE_DEPTH = 15.0
@@ -38,7 +40,7 @@ class Strips(NamedTuple):
 
     shares: Floats
     root_depth: Floats
-    demand: Floats
+    demand: Floats  # of the crops whose yields were measured
     legume: NDArray[np.bool_]
     additions: Additions
 
@@ -53,6 +55,7 @@ class Plot:
     weather: Weather
     forcing: WaterForcing
     strips: Strips
+    cropping: Cropping
     model: ModelSection
 
     @property
@@ -72,43 +75,37 @@ def prepare_plot(
         field = Field(soil.depth, math.inf, min(_UNDRAINED_WATER_TABLE, soil.depth / 2))
     if section.initial_water_table_depth is not None:
         field = field._replace(initial_water_table=section.initial_water_table_depth)
-    outlet, pumping = _outlet(section, field.drain_depth, calendar)
-    demands = [_demand(section, strip, calendar, model.residue) for strip in section.shares]
+    outlet = outlet_by_day(section.outlet if section.drained else (), field.drain_depth, calendar)
+    cropping, shape = plan(section, calendar, weather.rain), (len(roots), calendar.days)
+    measured = [Harvest(season, 0, 0.0, 0.0, 1.0, season.measured or 0.0) for season in cropping.seasons]
     strips = Strips(
         np.array(list(section.shares.values())),
         np.array(list(roots.values())),
-        np.array([demand for demand, _ in demands]),
-        np.array([legume for _, legume in demands]),
+        nitrogen_demand(measured, shape, model.residue),
+        _legumes(cropping.seasons, shape),
         _additions(section, tables, calendar, model.residue),
     )
     cover = (
-        _cover(section, calendar)
+        _cover(section, cropping.seasons, calendar.days)
         if model.crop_coefficients
         else (np.ones(calendar.days), np.zeros(calendar.days))
     )
     winter = weather.air_temperature if model.snow and weather.air_temperature is not None else np.empty(0)
     water = (weather.rain + weather.irrigation) / 10.0, weather.pet / 10.0
-    forcing = WaterForcing(*water, root_depth, outlet, pumping, *cover, winter)
-    return Plot(name, section.treatment, calendar, tables, field, weather, forcing, strips, model)
+    forcing = WaterForcing(*water, root_depth, *outlet, *cover, winter)
+    return Plot(name, section.treatment, calendar, tables, field, weather, forcing, strips, cropping, model)
 
 
-def _outlet(section: PlotSection, drain_depth: float, calendar: Calendar) -> tuple[Floats, NDArray[np.bool_]]:
-    """A setting without an end lasts until the next one starts. Days without a setting drain freely."""
+def outlet_by_day(
+    settings: Outlet, drain_depth: float, calendar: Calendar
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Its depth, and whether water is pumped in. Days without a setting drain freely."""
     depth, pumping = np.full(calendar.days, drain_depth), np.zeros(calendar.days, dtype=bool)
-    settings = sorted(section.outlet, key=lambda setting: setting.start) if section.drained else []
-    last_days = [*(setting.start - dt.timedelta(1) for setting in settings[1:]), calendar.last]
-    for setting, last_day in zip(settings, last_days, strict=False):
-        days = calendar.between(setting.start, setting.end or last_day)
+    for first, last, number in spells(settings, calendar.years):
+        setting, days = settings[number - 1], calendar.between(first, last)
         depth[days] = drain_depth if setting.depth is None else min(setting.depth, drain_depth)
         pumping[days] = setting.mode == "subirrigation"
     return depth, pumping
-
-
-def _lay_season(series: NDArray[np.generic], season: NDArray[np.generic], first_day: int) -> None:
-    """Copy in the part of a season that falls inside the study."""
-    days = np.arange(len(season)) + first_day
-    inside = (days >= 0) & (days < len(series))
-    series[days[inside]] = season[inside]
 
 
 def _root_depths(
@@ -116,39 +113,34 @@ def _root_depths(
 ) -> Floats:
     if weather.root_depth is not None:
         return np.clip(weather.root_depth, 1.0, floor)
-    depths = np.full(calendar.days, FALLOW_ROOT_DEPTH)
-    for crop in section.crops_on(strip):
-        season = root_depths((crop.harvested - crop.planted).days, crop.traits)
-        _lay_season(depths, season, calendar.day(crop.planted))
-    return depths.clip(max=floor)
+    if section.roots:
+        points = [(to_month_day(day), depth) for day, depth in section.roots.items()]
+        years = [*calendar.years, calendar.last.year + 1]
+        curve = sorted((calendar.day(day.of(year)), depth) for day, depth in points for year in years)
+        days, depths = np.transpose(curve)
+        return np.asarray(np.interp(np.arange(calendar.days), days, depths).clip(1.0, floor))
+    rooted = np.full(calendar.days, FALLOW_ROOT_DEPTH)
+    for planting in section.crops_on(strip, calendar.years):
+        lay_season(rooted, root_depths(planting.days, planting.crop.traits), calendar.day(planting.planted))
+    return rooted.clip(max=floor)
 
 
-def _cover(section: PlotSection, calendar: Calendar) -> tuple[Floats, Floats]:
+def _cover(section: PlotSection, seasons: tuple[Season, ...], days: int) -> tuple[Floats, Floats]:
     """The canopies' part of the crop coefficient, and the share of the plot that is bare."""
-    coefficient, bare = np.zeros(calendar.days), np.ones(calendar.days)
-    for strip, share in section.shares.items():
-        for crop in section.crops_on(strip):
-            covered = np.zeros(calendar.days)
-            _lay_season(
-                covered, canopy((crop.harvested - crop.planted).days, crop.traits), calendar.day(crop.planted)
-            )
-            coefficient += share * covered * crop.traits.crop_coefficient
-            bare -= share * covered
+    coefficient, bare, shares = np.zeros(days), np.ones(days), list(section.shares.values())
+    for season in seasons:
+        covered = np.zeros(days)
+        lay_season(covered, canopy(season.harvested - season.planted, season.traits), season.planted)
+        coefficient += shares[season.strip] * covered * season.traits.crop_coefficient
+        bare -= shares[season.strip] * covered
     return coefficient, bare
 
 
-def _demand(
-    section: PlotSection, strip: str, calendar: Calendar, residue: bool
-) -> tuple[Floats, NDArray[np.bool_]]:
-    demand, legume = np.zeros(calendar.days), np.zeros(calendar.days, dtype=bool)
-    for crop in section.crops_on(strip):
-        days, first_day = (crop.harvested - crop.planted).days, calendar.day(crop.planted)
-        total = (
-            (crop.harvest or 0.0) * crop.traits.nitrogen_content * (1.0 + residue * crop.traits.residue_ratio)
-        )
-        _lay_season(demand, total * uptake_fractions(days), first_day)
-        _lay_season(legume, np.full(days, crop.traits.legume), first_day)
-    return demand, legume
+def _legumes(seasons: tuple[Season, ...], shape: tuple[int, int]) -> NDArray[np.bool_]:
+    legume = np.zeros(shape, dtype=bool)
+    for season in seasons:
+        legume[season.strip, max(season.planted, 0) : season.harvested] = season.traits.legume
+    return legume
 
 
 def _additions(section: PlotSection, soil: SoilTables, calendar: Calendar, residue: bool) -> Additions:
@@ -156,20 +148,15 @@ def _additions(section: PlotSection, soil: SoilTables, calendar: Calendar, resid
     events = []  # day, strip, depth, and (nitrate, ammonium, the share of uptake left as residue)
     for number, strip in enumerate(section.shares):
         for dressing in section.fertilizer:
-            if dressing.strip in (None, strip):
-                nitrate = dressing.nitrogen * _NITRATE_SHARE.get(dressing.form, 0.0)
-                events.append(
-                    (
-                        calendar.day(dressing.date),
-                        number,
-                        dressing.depth,
-                        (nitrate, dressing.nitrogen - nitrate, 0.0),
-                    )
-                )
-        for crop in section.crops_on(strip) if residue else ():
+            nitrate = dressing.nitrogen * _NITRATE_SHARE.get(dressing.form, 0.0)
+            for date in starts(dressing.date, calendar.years, dressing.years):
+                if dressing.strip in (None, strip):
+                    added = (nitrate, dressing.nitrogen - nitrate, 0.0)
+                    events.append((calendar.day(date), number, dressing.depth, added))
+        for _, harvested, crop in section.crops_on(strip, calendar.years) if residue else ():
             ratio = max(crop.traits.residue_ratio, 1e-12)  # never nothing, since it marks the harvest
             events.append(
-                (calendar.day(crop.harvested), number, _RESIDUE_DEPTH, (0.0, 0.0, ratio / (1.0 + ratio)))
+                (calendar.day(harvested), number, _RESIDUE_DEPTH, (0.0, 0.0, ratio / (1.0 + ratio)))
             )
     events = sorted(event for event in events if 0 <= event[0] < calendar.days)
     cells = np.arange(len(soil.saturated))

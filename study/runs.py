@@ -17,6 +17,7 @@ from ..model.soil_tables import SoilTables, scale_porosity
 from ..model.transformations import temperature_factor
 from ..model.water import WaterParameters, WaterRun, run_water, storage_change
 from .plots import Plot
+from .seasons import Harvest, harvests, nitrogen_demand
 
 Values = Mapping[str, float]
 _TEMPERATURE_PARAMETERS = (
@@ -66,6 +67,20 @@ class Run:
             return nitrate, KG_HA * water
         return nitrate, np.broadcast_to(KG_HA * soil.cell_thickness * soil.bulk_density, nitrate.shape)
 
+    def topsoil(self, variable: str, depth: float) -> Floats:
+        """A concentration by day, from the surface down to a depth."""
+        amount, carrier = self.profile(variable)
+        reached = np.clip(depth / self.soil.cell_thickness - np.arange(amount.shape[1]), 0.0, 1.0)
+        cells = np.count_nonzero(reached)
+        assert carrier is not None
+        return np.asarray((amount[:, :cells] @ reached[:cells]) / (carrier[:, :cells] @ reached[:cells]))
+
+    def harvests(self) -> list[Harvest]:
+        return harvests(self.plot.cropping, self.water)
+
+    def demand(self, grown: list[Harvest]) -> Floats:
+        return nitrogen_demand(grown, self.plot.strips.demand.shape, self.plot.model.residue)
+
     def budget(self) -> dict[str, Floats]:
         """The daily terms that close the balances, beyond the variables of the glossary."""
         terms = {"water_storage_change": 10.0 * storage_change(self.water.states)}
@@ -100,6 +115,8 @@ def add_nitrogen(run: Run, values: Values) -> Run:
     snow = run.water.states.snow[1:].tobytes() if run.plot.model.soil_temperature == "from_air" else b""
     warmth = _temperature_factors(run.plot, snow, *(values[name] for name in _TEMPERATURE_PARAMETERS))
     strips = run.plot.strips._replace(root_depth=_roots(run.plot.strips.root_depth, run.values, run.soil))
+    if any(season.measured is None for season in run.plot.cropping.seasons):
+        strips = strips._replace(demand=run.demand(run.harvests()))
     forcing = NitrogenForcing(*strips, run.drying_depth, warmth)
     michaelis_menten = run.plot.model.denitrification == "michaelis_menten"
     return replace(

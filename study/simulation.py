@@ -29,15 +29,23 @@ PAIR_COLUMNS = [
     "simulated",
     "flag",
 ]
+_YIELD_COLUMNS = [
+    *("plot", "crop", "planted", "harvested", "planting_delay", "wet_stress", "dry_stress"),
+    *("relative_yield", "crop_yield", "basis"),
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`daily` has a row a plot, day and variable. `pairs` has a row an observation. `budgets` are yearly."""
+    """`daily` has a row a plot, day and variable. `pairs` has a row an observation. `budgets` are yearly.
+
+    `yields` has a row a crop and season, with the yield that set its nitrogen uptake.
+    """
 
     daily: pd.DataFrame = field(repr=False)
     pairs: pd.DataFrame = field(repr=False)
     budgets: pd.DataFrame = field(repr=False)
+    yields: pd.DataFrame = field(repr=False)
 
 
 def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Simulation:
@@ -53,7 +61,7 @@ def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Sim
 
 
 def simulate_plots(study: Study, values: Mapping[str, Values]) -> Simulation:
-    daily, pairs, budgets = [], [], []
+    daily, pairs, budgets, yields = [], [], [], []
     for name, plot in study._plots.items():
         run = water_run(plot, values[name], Detail(hourly=True, profiles=True))
         if study._nitrogen:
@@ -61,6 +69,7 @@ def simulate_plots(study: Study, values: Mapping[str, Values]) -> Simulation:
         series = _daily_series(run)
         daily.append(_long(name, series.rename_axis("time"), "variable"))
         budgets.append(_budget(run, series))
+        yields += _yields(run)
         pairs += [_pair(run, observed) for observed in study._observations if observed.plot == name]
     paired = (
         pd.concat(pairs, ignore_index=True)
@@ -69,19 +78,23 @@ def simulate_plots(study: Study, values: Mapping[str, Values]) -> Simulation:
             dict.fromkeys(("start", "end"), "datetime64[us]")
         )
     )
-    return Simulation(pd.concat(daily, ignore_index=True), paired, pd.concat(budgets, ignore_index=True))
+    return Simulation(
+        pd.concat(daily, ignore_index=True),
+        paired,
+        pd.concat(budgets, ignore_index=True),
+        pd.DataFrame(yields, columns=_YIELD_COLUMNS),
+    )
 
 
 def _daily_series(run: Run) -> pd.DataFrame:
     dates = run.plot.calendar.dates
-    topsoil = pd.DataFrame({"start": dates, "end": dates.shift(1), "top": 0.0, "bottom": TOPSOIL_DEPTH})
     series: dict[str, Floats] = {name: run.series(name) for name in ("rain", "pet")}
     if run.plot.weather.irrigation.any():
         series["irrigation"] = run.series("irrigation")
     for name, variable in VARIABLES.items():
         if variable.role == "water" or (variable.role == "nitrogen" and run.nitrogen):
             in_topsoil = variable.by_depth and variable.kind == "state"
-            series[name] = Support(run.plot, name, topsoil)(run) if in_topsoil else run.series(name)
+            series[name] = run.topsoil(name, TOPSOIL_DEPTH) if in_topsoil else run.series(name)
     if not run.plot.drained:
         series.pop("drain_nitrate", None)
     return pd.DataFrame(series, index=dates)
@@ -100,6 +113,19 @@ def _budget(run: Run, series: pd.DataFrame) -> pd.DataFrame:
     years = fluxes.groupby(run.plot.calendar.dates.year.rename("year"))
     rows = _long(run.plot.name, years.sum(), "term")
     rows.insert(2, "days", rows["year"].map(years.size()))
+    return rows
+
+
+def _yields(run: Run) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    for season, delay, wet, dry, relative, grown in run.harvests():
+        planted, harvested = (
+            run.plot.calendar.time(24 * day) for day in (season.planted + delay, season.harvested)
+        )
+        basis = "simulated" if season.measured is None else "measured"
+        rows.append(
+            (run.plot.name, season.crop, planted, harvested, delay, wet, dry, 100 * relative, grown, basis)
+        )
     return rows
 
 

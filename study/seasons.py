@@ -1,0 +1,111 @@
+"""A plot's crop seasons: what each yields in a water run, and the nitrogen that it then asks for."""
+
+import datetime as dt
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.crops import CropTraits, uptake_fractions
+from ..model.kernels import Floats
+from ..model.water import WaterRun
+from ..model.yields import planting_delay, rained_off, relative_yields, stress_indices
+from .calendar import Calendar
+from .plot_section import PlotSection
+
+
+class Season(NamedTuple):
+    crop: str
+    strip: int
+    planted: int  # this and the next are days of the study, and may lie outside it
+    harvested: int
+    planned: bool  # whether wet soil can put the planting off
+    traits: CropTraits
+    measured: float | None
+    stated_potential: float | None
+
+
+class Harvest(NamedTuple):
+    season: Season
+    delay: int
+    wet_index: float
+    dry_index: float
+    relative_yield: float
+    crop_yield: float
+
+
+class Cropping(NamedTuple):
+    seasons: tuple[Season, ...]
+    rained_off: NDArray[np.bool_]
+    workable_air: float
+    days_of_work: int
+
+
+def plan(section: PlotSection, calendar: Calendar, rain: Floats) -> Cropping:
+    """A crop with no stated potential gets its best measured yield, or else the built-in one."""
+    seasons = []
+    for number, strip in enumerate(section.shares):
+        for planted, harvested, crop in section.crops_on(strip, calendar.years):
+            if harvested <= calendar.first or planted > calendar.last:
+                continue
+            traits = crop.traits
+            known = [other.harvest for other in section.crops if other.name == crop.name and other.harvest]
+            if crop.potential_yield is None and known:
+                traits = traits._replace(potential_yield=max(known))
+            days, planned = map(calendar.day, (planted, harvested)), not isinstance(crop.planted, dt.date)
+            seasons.append(
+                Season(
+                    crop.name,
+                    number,
+                    next(days),
+                    next(days),
+                    planned,
+                    traits,
+                    crop.harvest,
+                    crop.potential_yield,
+                )
+            )
+    work = section.field_work
+    too_wet = rained_off(rain.reshape(-1, 24).sum(axis=1) / 10.0, work.rain, math.ceil(work.wait))
+    return Cropping(tuple(seasons), too_wet, work.air_volume, math.ceil(work.needed))
+
+
+def harvests(cropping: Cropping, water: WaterRun) -> list[Harvest]:
+    """Days of a season that lie outside the study count as free of stress."""
+    daily, states, found = water.daily, water.states, []
+    shortfall = (daily.demand - daily.evapotranspiration).clip(min=0.0) / (daily.demand + 1e-12)
+    dry_enough = (states.air + states.dry_zone)[:-1] >= cropping.workable_air
+    workable = dry_enough & (states.snow[:-1] <= 0.0) & ~cropping.rained_off
+    for season in cropping.seasons:
+        delay = 0
+        if season.planned and season.measured is None:
+            delay = planting_delay(workable, season.planted, season.harvested, cropping.days_of_work)
+        first, days = season.planted + delay, season.harvested - season.planted - delay
+        series = [daily.water_table_depth[max(first, 0) :], shortfall[max(first, 0) :]]
+        if first < 0:
+            series = [
+                np.append(np.full(-first, easy), x) for easy, x in zip((np.inf, 0.0), series, strict=True)
+            ]
+        wet, dry = stress_indices(season.traits, series[0], series[1], days)
+        relative = math.prod(relative_yields(season.traits, wet, dry, delay)) * (days > 0)
+        grown = season.traits.potential_yield * relative if season.measured is None else season.measured
+        found.append(Harvest(season, delay, wet, dry, relative, grown))
+    return found
+
+
+def lay_season(series: NDArray[np.generic], season: NDArray[np.generic], first_day: int) -> None:
+    """Copy in the part of a season that falls inside the study."""
+    inside = series[max(first_day, 0) : max(first_day + len(season), 0)]
+    inside[:] = season[max(-first_day, 0) :][: len(inside)]
+
+
+def nitrogen_demand(grown: list[Harvest], shape: tuple[int, ...], residue: bool) -> Floats:
+    """By strip and day."""
+    demand = np.zeros(shape)
+    for harvest in grown:
+        season, traits = harvest.season, harvest.season.traits
+        total = harvest.crop_yield * traits.nitrogen_content * (1.0 + residue * traits.residue_ratio)
+        first = season.planted + harvest.delay
+        lay_season(demand[season.strip], total * uptake_fractions(season.harvested - first), first)
+    return demand
