@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..study.fitted import fingerprint
 from ..study.loading import Study
 from ..study.parameters import PARAMETERS
 from ..study.runs import Values
@@ -29,6 +30,7 @@ def describe(study: Study, values: Mapping[str, Values], seed: int) -> dict[str,
         "version": version("drainfit"),
         "seed": seed,
         "inputs": dict(study._hashes),
+        "fingerprint": fingerprint(study),
         "start": first,
         "end": last,
         "libraries": {"Python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},

@@ -11,6 +11,7 @@ from ..ingest.errors import InputError, quote, suggest
 from ..ingest.settings import keyword
 from ..study.loading import Study
 from ..study.runner import PathLike, Progress, Runner
+from ..study.scenario_section import MOST_DRAWS
 from ..study.schema import ANALYSES
 from ..study.simulation import Simulation, simulate_plots
 from . import bands, cross_validation, likelihood, next_measurements, verdict
@@ -47,7 +48,10 @@ def fit(
         joint = solution.joint()
         uncertainty = assess(joint, solution.position, runner)
         simulation, warnings = simulate_plots(study, solution.values), list(solution.warnings)
-        tables = {"correlations": _correlations(joint, uncertainty)}
+        tables = {
+            "correlations": _correlations(joint, uncertainty),
+            "parameter_draws": _draws(joint, uncertainty, seed),
+        }
         tables |= bands.predict(joint, uncertainty, simulation, seed, runner)
         for name in wanted:
             if name == "profile":
@@ -106,6 +110,15 @@ def _correlations(joint: Objective, found: Uncertainty) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["parameter", "other", "correlation"])
 
 
+def _draws(joint: Objective, found: Uncertainty, seed: int) -> pd.DataFrame:
+    rows = [
+        (number, unknown.parameter.name, unknown.plot, unknown.value(x))
+        for number, position in enumerate(found.draw(MOST_DRAWS, seed), 1)
+        for unknown, x in zip(joint.unknowns, position, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["draw", "name", "plot", "value"])
+
+
 def _weights(solution: Solution) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     for objective, best in solution.stages:
@@ -130,6 +143,7 @@ def _result(
     fitted, scores = pd.DataFrame(parameters, columns=list(PARAMETER_COLUMNS)), metrics(simulation.pairs)
     tables |= {
         "ratings": verdict.rate(scores),
+        "yields": simulation.yields,
         "record_coverage": coverage(study.records),
         "flag_counts": flag_counts(study.records),
     }

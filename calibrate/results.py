@@ -11,9 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..ingest.errors import InputError
-from ..ingest.saving import read_csv, recover, staged, write_csv
-from ..ingest.text import decode, read_bytes
+from ..ingest.saving import staged, write_csv
+from ..study.saved import opening, write_about
 
 FORMAT = 1
 PARAMETER_COLUMNS = ("name", "plot", "unit", "lower", "upper", "estimate", "ci_low", "ci_high", "status")
@@ -45,8 +44,9 @@ _TEXTS = (
     "file",
     "meaning",
     "which",
+    "crop",
 )
-_TIMES = ("time", "start", "end", "first", "last")
+_TIMES = ("time", "start", "end", "first", "last", "planted", "harvested")
 _DIGITS = 10
 _short = "{:.3g}".format
 
@@ -99,27 +99,14 @@ def write_files(fit: Fit, folder: Path) -> None:
     tables = {name: getattr(fit, name) for name in _TABLES} | dict(fit.tables)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv", _DIGITS)
-    document = {"format": FORMAT, **fit.about, "tables": {name: f"{name}.csv" for name in tables}}
-    (folder / "fit.json").write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
+    write_about(
+        folder / "fit.json", FORMAT, {**fit.about, "tables": {name: f"{name}.csv" for name in tables}}
+    )
 
 
 def load(folder: str | os.PathLike[str]) -> Fit:
     """Open the results that a calibration saved in a folder."""
-    path = Path(folder) / "fit.json"
-    try:
-        recover(Path(folder))
-        about = json.loads(decode(read_bytes(path), path))
-        if (version := about.pop("format")) > FORMAT:
-            raise InputError(
-                path, "format", f"format {version} is newer than this drainfit", "Upgrade drainfit."
-            )
-        files, tables = about.pop("tables"), {}
-        for name in dict.fromkeys([*_TABLES, *files]):
-            path = Path(folder) / Path(files[name]).name
-            tables[name] = read_csv(path, _TEXTS, _TIMES)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        cause = f"the file is missing, or is not as drainfit saved it ({error})"
-        raise InputError(path, "", cause, "Restore it, or calibrate again.") from None
+    with opening(Path(folder) / "fit.json", FORMAT, "calibrate again") as (about, read):
+        files = about.pop("tables")
+        tables = {name: read(files[name], _TEXTS, _TIMES) for name in dict.fromkeys([*_TABLES, *files])}
     return Fit(**{name: tables.pop(name) for name in _TABLES}, tables=tables, about=about)

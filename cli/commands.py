@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from .estimate_command import estimate, regress
+from .export_command import export
 from .read_command import read
 
 app = typer.Typer(
@@ -58,12 +60,12 @@ def _folder(study: Path, output: Path | None) -> Path:
 @app.command()
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the example.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="plymouth or loggers.")] = "plymouth",
+    example: Annotated[str, typer.Option(metavar="NAME", help="plymouth, loggers or design.")] = "plymouth",
 ) -> None:
     """Copy an example study to DIR, run it, and write DIR/results."""
     from .examples import copy_example
 
-    calibrate(copy_example(example, folder))
+    (scenarios if example.lower() == "design" else calibrate)(copy_example(example, folder))
 
 
 app.command()(read)
@@ -144,6 +146,31 @@ def sensitivity(
 
 
 @app.command()
+def scenarios(
+    study: StudyPath,
+    output: Output = None,
+    fit: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Results to take fitted values from. Default: the study's."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare drain designs, outlet schedules and fertilizer rates."""
+    from ..scenarios import compare
+    from . import scenario_terminal, terminal
+
+    site = terminal.load_study(_study_file(study))
+    folder = _folder(study, output)
+    found = scenario_terminal.find_fit(fit, folder, site.path.parent / "results")
+    with terminal.resumable(folder, "scenarios") as checkpoint, terminal.progress() as report:
+        comparison = compare(
+            site, fit=found, workers=workers, scheduler=scheduler, checkpoint=checkpoint, progress=report
+        )
+        scenario_terminal.write_comparison(comparison, folder)
+
+
+@app.command()
 def simulate(study: StudyPath, output: Output = None) -> None:
     """Run the study with its parameters as written, fitting nothing."""
     from .. import calibrate as calibration
@@ -196,12 +223,23 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of
 @app.command()
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]) -> None:
     """Rebuild the report from saved results, without fitting again."""
-    from .. import calibrate as calibration
-    from . import terminal
+    from ..calibrate import load as load_fit
+    from ..scenarios import load as load_comparison
+    from . import scenario_terminal, terminal
 
-    if not (folder / "fit.json").exists() and (folder / "results").is_dir():
+    if (folder / "results").is_dir() and not any(
+        (folder / f"{n}.json").exists() for n in ("fit", "scenarios")
+    ):
         folder /= "results"
-    terminal.write_fit(calibration.load(folder), folder)
+    compared = (folder / "scenarios.json").exists()
+    if not compared or (folder / "fit.json").exists():
+        terminal.write_fit(load_fit(folder), folder)
+    if compared:
+        scenario_terminal.write_comparison(load_comparison(folder), folder)
+
+
+for _command in (estimate, regress, export):
+    app.command()(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

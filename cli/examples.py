@@ -19,6 +19,10 @@ def copy_example(name: str, folder: Path) -> Path:
         from ..field_data.synthetic import logger_files
 
         contents |= logger_files()
+    if name.lower() == "design":
+        from ..field_data.stand_in import design_files
+
+        contents |= design_files()
     for file, data in contents.items():
         target = folder / file
         if target.exists() and (not target.is_file() or target.read_bytes() != data):

@@ -13,7 +13,6 @@ from ..study.schema import ALL_PLOTS
 MISSING = "\u2013"
 _OTHER_TERMS = {
     "water_storage_change": "Change in stored water",
-    "fertilizer": "Fertilizer",
     "residue_nitrogen": "Residue",
     "nitrogen_deposition": "Rain and irrigation",
     "nitrogen_storage_change": "Change in stored nitrogen",
@@ -21,7 +20,9 @@ _OTHER_TERMS = {
 
 
 def label(name: str) -> str:
-    return VARIABLES[name].label if name in VARIABLES else _OTHER_TERMS[name]
+    if name in VARIABLES:
+        return VARIABLES[name].label
+    return _OTHER_TERMS.get(name) or name.replace("_", " ").capitalize()
 
 
 def in_order(variables: "pd.Series[str]") -> list[str]:

@@ -17,7 +17,7 @@ _BY_VALUE = {
 }
 
 
-def _and(items: Iterable[str]) -> str:
+def listed(items: Iterable[str]) -> str:
     words = list(dict.fromkeys(items))
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
@@ -28,7 +28,7 @@ def _spans(spans: list[list[str]]) -> str:
             return first[:4] if first[:4] == last[:4] else f"{first[:4]} to {last[:4]}"
         return f"{first} to {last}"
 
-    return _and(one(*span) for span in spans)
+    return listed(one(*span) for span in spans)
 
 
 def paragraph(fit: Fit) -> str:
@@ -55,7 +55,7 @@ def paragraph(fit: Fit) -> str:
         text for key, text in _BY_VALUE.items() if any(p["values"].get(key) for p in about["plots"].values())
     ]
     if added:
-        sentences.append(f"The model included {_and(added)}.")
+        sentences.append(f"The model included {listed(added)}.")
     if settings["warm_up"]:
         sentences.append(f"The warm-up was {_spans(settings['warm_up'])}.")
     if len(fit.parameters):
@@ -65,7 +65,7 @@ def paragraph(fit: Fit) -> str:
     if settings["validation"]:
         sentences.append(f"Observations of {_spans(settings['validation'])} were kept for validation.")
     if others := [plot for plot in about["plots"] if settings["plots"] and plot not in settings["plots"]]:
-        sentences.append(f"Plot {_and(others)} served for validation only.")
+        sentences.append(f"Plot {listed(others)} served for validation only.")
     return " ".join(sentences)
 
 
@@ -77,20 +77,20 @@ def _calibration(fit: Fit) -> list[str]:
     sentences = [
         f"{len(fit.parameters)} parameter values{f' ({own} of them for single plots)' if own else ''} "
         "were fitted to "
-        f"observations{when} of {_and(label(name).lower() for name in fit.weights['variable'])}{order}.",
+        f"observations{when} of {listed(label(name).lower() for name in fit.weights['variable'])}{order}.",
         "The search was differential evolution followed by least squares "
         f"(seed {fit.about['seed']}). It minimised "
         f"{loss} residuals, scaled so that each variable of each plot weighed the same.",
     ]
     if settings["weights"]:
         weights = (f"{value:g} for {label(name).lower()}" for name, value in settings["weights"].items())
-        sentences.append(f"Those weights were multiplied by {_and(weights)}.")
+        sentences.append(f"Those weights were multiplied by {listed(weights)}.")
     if settings["square_root"]:
         sentences.append(
-            f"Square roots were taken of {_and(label(name).lower() for name in settings['square_root'])}."
+            f"Square roots were taken of {listed(label(name).lower() for name in settings['square_root'])}."
         )
     for name, steps in settings["totals"].items():
-        sentences.append(f"Totals of {label(name).lower()} by {_and(steps)} were fitted as well.")
+        sentences.append(f"Totals of {label(name).lower()} by {listed(steps)} were fitted as well.")
     return [
         *sentences,
         "Intervals are from a jackknife over blocks of the observations, on the linearised model.",

@@ -43,6 +43,7 @@ def render(fit: Fit, companions: Companions, gallery: Gallery) -> str:
         },
         totals=summaries.totals_table(fit),
         budgets={unit: summaries.budget_table(fit, unit) for unit in ("mm", "kg N/ha")},
+        yields=summaries.yield_table(fit),
         coverage=formatting.coverage_table(fit.tables["record_coverage"]),
         flags=summaries.flag_table(fit),
         weights=formatting.weight_table(fit),

@@ -8,6 +8,7 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
@@ -15,6 +16,7 @@ _HEADINGS = {
     "nse": "NSE", "kge": "KGE", "pbias": "PBIAS (%)", "rmse": "RMSE", "mae": "MAE", "rsr": "RSR", "r2": "R2",
     "ci_low": "95% low", "ci_high": "95% high", "n": "n", "error_percent": "Error (%)",
 }  # fmt: skip
+MOST_ROWS, _MOST_POINTS = 1_048_575, 32_000
 _WIDEST, _LINE = 100, 15
 
 
@@ -45,6 +47,21 @@ def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
     for row in zip(*columns, strict=True):
         sheet.append(row)
     return sheet
+
+
+def add_scatter(sheet: Any, table: pd.DataFrame, x: int, y: int, title: str) -> None:
+    """A native chart of two of the sheet's columns, counted from 0."""
+    chart = ScatterChart()
+    chart.title, chart.legend, chart.height = title, None, 10
+    last = min(len(table), _MOST_POINTS) + 1
+    across, up = (Reference(sheet, column + 1, 2, column + 1, last) for column in (x, y))
+    points = Series(up, across)
+    points.marker.symbol, points.marker.size, points.graphicalProperties.line.noFill = "circle", 4, True
+    points.marker.graphicalProperties.solidFill = points.marker.graphicalProperties.line.solidFill = "0072B2"
+    chart.series.append(points)
+    for axis, column in ((chart.x_axis, x), (chart.y_axis, y)):
+        axis.title, axis.delete, axis.number_format = table.columns[column], False, "General"
+    sheet.add_chart(chart, f"{get_column_letter(len(table.columns) + 2)}2")
 
 
 def _text(cell: Any, text: str) -> Any:

@@ -81,6 +81,21 @@ def budget_table(fit: Fit, unit: str) -> pd.DataFrame:
     )
 
 
+def yield_table(fit: Fit) -> pd.DataFrame:
+    rows = fit.tables["yields"]
+    return pd.DataFrame(
+        {
+            "Plot": rows["plot"],
+            "Crop": rows["crop"],
+            "Planted": [f"{day:%Y-%m-%d}" for day in rows["planted"]],
+            "Days late": [fixed(value, 0) for value in rows["planting_delay"]],
+            "Relative yield (%)": [fixed(value, 0) for value in rows["relative_yield"]],
+            "Yield (kg/ha)": [fixed(value, 0) for value in rows["crop_yield"]],
+            "Which is": rows["basis"],
+        }
+    )
+
+
 def flag_table(fit: Fit) -> pd.DataFrame:
     rows = fit.tables["flag_counts"]
     names = {"file": "File", "variable": "Variable", "flag": "Flag", "n": "Values", "line": "First line"}

@@ -4,17 +4,14 @@ from pathlib import Path
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.chart import Reference, ScatterChart, Series
-from openpyxl.utils import get_column_letter
 
 from ..calibrate.results import Fit
 from ..ingest.variables import VARIABLES
 from . import methods, summaries
 from .formatting import in_order, label
-from .sheets import add_sheet, heading
+from .sheets import MOST_ROWS, add_scatter, add_sheet, heading
 
-_MOST_ROWS = 1_048_575
-_NOT_SHEETS = ("ratings", "bands", "posterior_samples", "flag_counts", "record_coverage")
+_NOT_SHEETS = ("ratings", "bands", "posterior_samples", "parameter_draws", "flag_counts", "record_coverage")
 
 
 def write_workbook(fit: Fit, path: Path) -> None:
@@ -48,20 +45,7 @@ def _add_pairs(book: Workbook, name: str, pairs: pd.DataFrame) -> None:
     headings = {"observed": f"Observed ({unit})", "simulated": f"Simulated ({unit})"}
     headings |= {"top": "Top (cm)", "bottom": "Bottom (cm)"} if pairs["bottom"].notna().any() else {}
     table = pairs[["plot", "period", "start", "end", *headings, "flag"]].rename(columns=headings)
-    for first in range(0, len(table), _MOST_ROWS):
-        part = table.iloc[first : first + _MOST_ROWS]
+    for first in range(0, len(table), MOST_ROWS):
+        part = table.iloc[first : first + MOST_ROWS]
         sheet = add_sheet(book, label(name), part)
-        chart = ScatterChart()
-        chart.title, chart.legend, chart.height = f"{label(name)}: simulated against observed", None, 10
-        observed, simulated = (
-            Reference(sheet, column, 2, column, min(len(part), 32_000) + 1) for column in (5, 6)
-        )
-        points = Series(simulated, observed)
-        points.marker.symbol, points.marker.size, points.graphicalProperties.line.noFill = "circle", 4, True
-        points.marker.graphicalProperties.solidFill = points.marker.graphicalProperties.line.solidFill = (
-            "0072B2"
-        )
-        chart.series.append(points)
-        for axis, title in zip((chart.x_axis, chart.y_axis), headings.values(), strict=False):
-            axis.title, axis.delete, axis.number_format = title, False, "General"
-        sheet.add_chart(chart, f"{get_column_letter(len(table.columns) + 2)}2")
+        add_scatter(sheet, part, 4, 5, f"{label(name)}: simulated against observed")

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..ingest.errors import InputError, quote, suggest
 from ..ingest.settings import SettingError, keyword
+from ..study.fitted import Fitted
 from ..study.loading import Study
 from ..study.parameter_section import Given, find_parameter
 from ..study.parameters import PARAMETERS, Unknown
@@ -18,7 +19,6 @@ from ..study.unknowns import check_switches, is_active, make_unknown
 from .methods import DEFAULT_SAMPLES, Design, Floats, analyse
 from .outputs import Outputs, observed_variables
 
-_KEPT_TOGETHER = 384  # runs between checkpoints
 _USUAL_PARAMETERS = (
     *(
         "conductivity_factor",
@@ -38,11 +38,6 @@ _USUAL_OUTPUTS = (
     "runoff_nitrate_load",
     "denitrification",
 )
-
-
-class _Fitted(Protocol):
-    @property
-    def about(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +67,7 @@ def rank(
     outputs: Iterable[str] = (),
     parameters: Iterable[str] = (),
     samples: int | None = None,
-    fit: _Fitted | None = None,
+    fit: Fitted | None = None,
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -106,12 +101,7 @@ def rank(
     with Runner(workers, scheduler, checkpoint, progress) as runner:
 
         def model(positions: Floats) -> Floats:
-            parts = []
-            for first in range(0, len(positions), _KEPT_TOGETHER):
-                runner.progress(f"{len(positions)} runs", first / len(positions))
-                parts.append(runner.map_kept(task, "measure", positions[first : first + _KEPT_TOGETHER]))
-            runner.progress(f"{len(positions)} runs", 1.0)
-            return np.concatenate(parts)
+            return runner.map_all(task, "measure", positions, f"{len(positions)} runs")
 
         base = np.array([unknown.position(unknown.start) for unknown in unknowns]).clip(0.0, 1.0)
         design = analyse(method, model, base, samples, study._file.calibration.seed if seed is None else seed)
@@ -137,7 +127,7 @@ def fit_outputs(study: Study) -> list[str]:
     ]
 
 
-def _base_values(study: Study, fit: _Fitted | None) -> Mapping[str, Values]:
+def _base_values(study: Study, fit: Fitted | None) -> Mapping[str, Values]:
     if fit is None:
         return study._values
     if set(fit.about["plots"]) != set(study.plots):

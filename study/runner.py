@@ -21,6 +21,7 @@ Progress = Callable[[str, float], None]
 PathLike = str | os.PathLike[str]
 # Small enough that Ctrl-C is answered at once, large enough that neighbouring runs share their water.
 _MOST_IN_A_BATCH = 24
+_KEPT_TOGETHER = 384  # runs between checkpoints
 _CONNECT_SECONDS = 10
 
 
@@ -65,6 +66,15 @@ class Runner:
         """As `map`, through the checkpoint."""
         result = self.remember(task, method, positions, lambda: self.map(task, method, positions))
         return result.reshape(len(positions), -1)
+
+    def map_all(self, task: Evaluator, method: str, positions: Floats, step: str) -> Floats:
+        """As `map_kept`, a part at a time, with the progress of `step`."""
+        parts = []
+        for first in range(0, len(positions), _KEPT_TOGETHER):
+            self.progress(step, first / len(positions))
+            parts.append(self.map_kept(task, method, positions[first : first + _KEPT_TOGETHER]))
+        self.progress(step, 1.0)
+        return np.concatenate(parts)
 
     def remember(self, task: Evaluator, step: str, position: Floats, compute: Callable[[], Floats]) -> Floats:
         if self._checkpoint.path is None:

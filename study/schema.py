@@ -25,8 +25,10 @@ from ..ingest.settings import (
 from ..ingest.signals.climate import PetSection
 from ..ingest.source import Source
 from ..ingest.variables import VARIABLES
+from .economics_section import EconomicsSection
 from .parameter_section import Parameters, find_parameter
 from .plot_section import PlotSection
+from .scenario_section import ScenarioSection
 from .soil_section import SoilSection
 
 FORMAT = 1
@@ -202,6 +204,8 @@ class StudyFile(_Sources):
     parameters: Parameters = Field(default_factory=dict)
     calibration: CalibrationSection = CalibrationSection()
     sensitivity: SensitivitySection = SensitivitySection()
+    scenarios: ScenarioSection = ScenarioSection()
+    economics: EconomicsSection | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -209,6 +213,7 @@ class StudyFile(_Sources):
             self._check_plot(name)
         _require_plots(self.calibration.plots, tuple(self.plots), "calibration.plots")
         _require_plots(self.sensitivity.plots, tuple(self.plots), "sensitivity.plots")
+        self._check_scenarios()
         self.check_sources(tuple(self.plots))
         given = {source.variable for source in self.sources if self.is_used(source)}
         if "rain" not in given:
@@ -217,6 +222,17 @@ class StudyFile(_Sources):
             cure = 'Add one with variable = "pet", or a [pet] table with a method to compute it by.'
             raise SettingError("no source gives pet", cure, "sources")
         return self
+
+    def _check_scenarios(self) -> None:
+        _require_plots(self.scenarios.plots, tuple(self.plots), "scenarios.plots")
+        priced = tuple(filter(None, self.economics.control_structure if self.economics else ()))
+        _require_plots(priced, tuple(self.plots), "economics.control_structure")
+        cropping = {"crops": self.scenarios.crops or (), "fertilizer": self.scenarios.fertilizer or ()}
+        for name in self.scenarios.plots or self.plots:
+            try:
+                self.plots[name].model_copy(update=cropping).check_crops()
+            except SettingError as error:
+                raise SettingError(error.cause, error.cure, f"scenarios.{error.key}") from None
 
     def soil_of(self, plot: str) -> SoilSection:
         return self.soils[self.plots[plot].soil or next(iter(self.soils))]

@@ -62,7 +62,11 @@ def test_the_tutorial_and_the_examples_that_use_its_files(tmp_path, monkeypatch,
     monkeypatch.chdir("tutorial")
     (tmp_path / "tutorial" / "my_site").mkdir()
     weather().to_csv("my_site/weather.csv", index=False)
+    with path.open("a", encoding="utf-8") as file:
+        file.write("\n" + blocks("scenarios", "toml")[0])
     for page in sorted(PAGES.keys() - {"tutorial"}):
+        for name, rows in re.findall(r"(?s)`([\w-]+\.csv)`(?:(?!\.csv`).)*?```csv\n(.*?)```", text(page)):
+            path.with_name(name).write_text(rows, encoding="utf-8")
         for command in commands(page):
             succeed(capsys, command)
         names = {}

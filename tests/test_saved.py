@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from builders import ROOT, run_command
-from drainfit import calibrate, study
+from drainfit import calibrate, scenarios, study
 
 
 @pytest.fixture
@@ -36,6 +36,21 @@ def test_results_of_format_1_give_a_report(format_1, capsys):
     page = (format_1 / "results" / "report.html").read_text(encoding="utf-8")
     for text in ("Synthetic, format 1", "0.982", "<h3>Sensitivity", "Conductivity by the direct method"):
         assert text in page
+    assert (format_1 / "results" / "scenarios.html").is_file()
+
+
+def test_scenarios_of_format_1_open_whole(format_1):
+    comparison = scenarios.load(format_1 / "results")
+    for table, file in ((comparison.means, "scenarios.csv"), (comparison.years, "scenario_years.csv")):
+        plain = pd.read_csv(format_1 / "results" / file).drop(columns="plot")
+        pd.testing.assert_frame_equal(table[list(plain)], plain, check_dtype=False)
+
+
+def test_a_fit_of_format_1_serves_new_scenarios(format_1):
+    now = scenarios.compare(study.load(format_1 / "study.toml"), fit=calibrate.load(format_1 / "results"))
+    earlier = scenarios.load(format_1 / "results").means
+    assert now.means["cost"].tolist() == pytest.approx(earlier["cost"].tolist())
+    assert now.means["drain_flow_reduction_low"].notna().all()
 
 
 def test_a_study_of_format_1_fits_as_it_did(format_1):

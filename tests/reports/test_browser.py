@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from builders import STUDY, source, write_study
-from drainfit import calibrate, reports, study
+from drainfit import calibrate, reports, scenarios, study
 
 NAME = "<script>alert(1)</script>" + "_long" * 12
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -33,6 +33,7 @@ def results(tmp_path_factory):
     path = write_study(folder, extra, STUDY.replace("plots.A", f'plots."{NAME}"'), days=731, flow=flow)
     reports.write(calibrate.fit(study.load(path)), folder / "results")
     reports.write_records(study.read_records(path), folder / "results")
+    reports.write_comparison(scenarios.compare(study.load(path)), folder / "results")
     return folder / "results"
 
 
@@ -47,7 +48,7 @@ def open_page(browser, path):
     return page, events
 
 
-@pytest.mark.parametrize("name", ["report.html", "records.html"])
+@pytest.mark.parametrize("name", ["report.html", "records.html", "scenarios.html"])
 def test_a_page_is_silent_offline_and_fits_a_phone(browser, results, name):
     page, events = open_page(browser, results / name)
     for summary in page.locator("summary").all():

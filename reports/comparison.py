@@ -1,0 +1,77 @@
+"""Write compared designs and their report."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+from openpyxl import Workbook
+
+from ..ingest.saving import staged
+from ..scenarios.results import Comparison, write_files
+from . import comparison_figures as figures
+from . import comparison_tables as tables
+from .page import template
+from .press import figures_in, file_name, open_press
+from .sheets import MOST_ROWS, add_scatter, add_sheet
+
+_FIGURES = "scenario_figures"
+
+
+def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> Path:
+    """Write the tables, scenarios.html, scenarios.xlsx and the figures, and return the path of the page."""
+    folder = Path(folder)
+    with staged(folder, figures_in(folder, _FIGURES)) as scratch:
+        write_files(comparison, scratch)
+        (scratch / "scenarios.html").write_text(_page(comparison, scratch), encoding="utf-8")
+        _workbook(comparison).save(scratch / "scenarios.xlsx")
+    return folder / "scenarios.html"
+
+
+def _page(comparison: Comparison, folder: Path) -> str:
+    means, best, effects = comparison.means, tables.best(comparison), {}
+    with open_press(folder / _FIGURES) as press:
+        chart = press.publish(figures.trade_offs(comparison), "trade_offs")
+        for number, plot in enumerate(means["plot"].unique(), 1):
+            if drawn := figures.effects(comparison, plot):
+                effects[plot] = press.publish(drawn[0], file_name(f"effects {number} {plot}")), drawn[1]
+    loss, gain = (
+        tables.heading(comparison, name).split(" (")[0].lower() for name in comparison.about["trade_off"]
+    )
+    return template("scenarios.html").render(
+        about=comparison.about,
+        count=len(means),
+        loss=loss,
+        gain=gain,
+        chart=chart.result(),
+        best=tables.quantities(comparison, best),
+        every=tables.quantities(comparison, means),
+        baseline=tables.baseline_in_words(comparison),
+        reductions=tables.effects(comparison, means[means["design"] != means["baseline"]]),
+        best_reductions=tables.effects(comparison, best[best["design"] != best["baseline"]]),
+        effects={
+            plot: (picture.result(), int(centre["design"].iloc[0]))
+            for plot, (picture, centre) in effects.items()
+        },
+        budgets={
+            title: tables.quantities(comparison, means, names)
+            for title, names in tables.BUDGETS.items()
+            if means.columns.isin(names).any()
+        },
+        methods=tables.paragraph(comparison),
+        managements=tables.managements(comparison),
+    )
+
+
+def _workbook(comparison: Comparison) -> Workbook:
+    def headed(table: pd.DataFrame) -> pd.DataFrame:
+        return table.rename(columns=lambda name: tables.heading(comparison, name))
+
+    book, means, about = Workbook(write_only=True), comparison.means, comparison.about
+    x, y = (list(means).index(name) for name in about["trade_off"])
+    add_scatter(add_sheet(book, "Designs", headed(means)), headed(means), x, y, "Each design's trade-off")
+    for first in range(0, len(comparison.years), MOST_ROWS):
+        add_sheet(book, "Years", headed(comparison.years.iloc[first : first + MOST_ROWS]))
+    texts = [("Study", about["name"]), ("Methods", tables.paragraph(comparison))]
+    texts += [("Warning", text) for text in about["warnings"]] + [("Note", text) for text in about["notes"]]
+    add_sheet(book, "About", pd.DataFrame(texts, columns=["what", "text"]))
+    return book

@@ -1,0 +1,127 @@
+"""Run a study's grid of designs."""
+
+import datetime as dt
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from ..ingest.errors import InputError
+from ..ingest.settings import SettingError
+from ..study.designs import fertilizer_rate, for_designs, is_drained
+from ..study.fitted import Fitted, with_values
+from ..study.loading import Study
+from ..study.runner import PathLike, Progress, Runner
+from ..study.runs import Values
+from . import about, economics, grid
+from .reductions import against_baselines, best_trade_offs
+from .results import DESIGN_COLUMNS, Comparison
+from .trials import Floats, Trials
+
+_MG_PER_LITRE = 100.0  # in a kg/ha over a mm
+
+
+def compare(
+    study: Study,
+    *,
+    fit: Fitted | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run every design of the study's [scenarios], and set each against its baseline.
+
+    A `fit` supplies the parameters that it fitted, and their uncertainty gives the intervals. The rest is as
+    for `calibrate.fit`.
+    """
+    fit = fit if fit is not None and len(fit.parameters) else None
+    values = dict(study._values) if fit is None else with_values(study._values, fit.parameters, "estimate")
+    try:
+        trial = for_designs(study, values, grid.chosen_plots(study))
+        designs, baselines = grid.lay_out(trial, values)
+        warnings = economics.check_prices(trial, designs)
+        years = _years(study, trial)
+    except SettingError as error:
+        raise InputError(study.path, error.key, error.cause, error.cure) from None
+    draws = _draws(study, fit)
+    task = Trials(trial, (), values, draws, designs, years)
+    with Runner(workers, scheduler, checkpoint, progress) as runner:
+        by_year = runner.map_all(
+            task, "yearly", np.arange(len(designs), dtype=float)[:, None], f"{len(designs)} designs"
+        )
+        drawn = _drawn_means(task, len(draws), runner)
+    names = list(task.measure(0, 0, whole=True))
+    described, measured = _describe(task), by_year.reshape(len(designs), len(names), len(years))
+    yearly = described.loc[described.index.repeat(len(years))].assign(year=np.tile(years, len(designs)))
+    yearly = yearly.assign(**{name: measured[:, number].ravel() for number, name in enumerate(names)})
+    means = described.join(yearly[names].groupby(level=0).mean())
+    yearly, means = _with_concentration(yearly.reset_index(drop=True)), _with_concentration(means)
+    means["baseline"] = np.array(baselines) + 1
+    means = means.join(against_baselines(means, task.compared, baselines, drawn))
+    loss, gain = about.trade_off(task.compared)
+    best = pd.concat(best_trade_offs(rows[loss], rows[gain]) for _, rows in means.groupby("plot"))
+    means["best_trade_off"] = best.map({True: "yes", False: "no"})
+    return Comparison(means, yearly, about.describe(study, task, fit, means, years, len(draws), warnings))
+
+
+def _years(study: Study, trial: Study) -> tuple[int, ...]:
+    """The whole calendar years that are not part of the warm-up."""
+    calendar, warm_up = trial._calendar, study._file.scenarios.warm_up
+    if warm_up is None:
+        warm_up = study._file.calibration.warm_up if calendar.first == study._calendar.first else ()
+    years = tuple(
+        year
+        for year in calendar.years
+        if calendar.first <= dt.date(year, 1, 1) and dt.date(year, 12, 31) <= calendar.last
+        if not any(span.first.year <= year <= span.last.year for span in warm_up)
+    )
+    if not years:
+        cause = f"{calendar.first} to {calendar.last} holds no whole calendar year after the warm-up"
+        raise SettingError(cause, "Give longer weather, with start and end or with sources.", "scenarios")
+    return years
+
+
+def _draws(study: Study, fit: Fitted | None) -> list[dict[str, Values]]:
+    if fit is None:
+        return []
+    rows = fit.tables["parameter_draws"]
+    rows = rows[rows["draw"] <= study._file.scenarios.draws]
+    return [with_values(study._values, own, "value") for _, own in rows.groupby("draw")]
+
+
+def _drawn_means(task: Trials, draws: int, runner: Runner) -> Floats:
+    """By design, draw and quantity. Runs that differ only in fertilizer are kept together."""
+    drawn = np.empty((len(task.designs), draws, len(task.compared)))
+    groups = groupby(
+        range(len(task.designs)), lambda index: task.designs[index]._replace(fertilizer_rate=None)
+    )
+    alike = [list(indices) for _, indices in groups]
+    pairs = np.array([(index, draw + 1) for indices in alike for draw in range(draws) for index in indices])
+    if draws:
+        drawn[pairs[:, 0], pairs[:, 1] - 1] = runner.map_all(task, "means", pairs.astype(float), "Intervals")
+    return drawn
+
+
+def _describe(task: Trials) -> pd.DataFrame:
+    file, rows = task.study._file, []
+    rates = {name: fertilizer_rate(plot) for name, plot in task.study._plots.items()}
+    for number, design in enumerate(task.designs, 1):
+        soil = file.plots[design.plot].soil or next(iter(file.soils))
+        drains = (
+            (design.drain_depth / 100, design.drain_spacing / 100) if is_drained(design) else (np.nan, np.nan)
+        )
+        rate = rates[design.plot] if design.fertilizer_rate is None else design.fertilizer_rate
+        rows.append(
+            (number, design.plot, soil, design.management, task.surface_storage(design), *drains, rate)
+        )
+    return pd.DataFrame(rows, columns=DESIGN_COLUMNS)
+
+
+def _with_concentration(table: pd.DataFrame) -> pd.DataFrame:
+    """Weighted by flow."""
+    if "drain_nitrate_load" in table:
+        flow = table["drain_flow"].where(table["drain_flow"] > 0)
+        place = list(table).index("drain_nitrate_load")
+        table.insert(place, "drain_nitrate", _MG_PER_LITRE * table["drain_nitrate_load"] / flow)
+    return table

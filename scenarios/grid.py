@@ -1,0 +1,113 @@
+"""The designs to try, and the baseline of each."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ingest.settings import SettingError
+from ..study.designs import Design, fertilizer_rate, redesign
+from ..study.loading import Study
+from ..study.outlet_section import Outlet, OutletSection
+from ..study.runs import Values
+from ..study.scenario_section import AXES
+
+AS_BUILT = "as built"
+_USUAL_SPACINGS = (0.5, 0.75, 1.0, 1.5, 2.0)  # times the plot's own
+_USUAL_CONTROL = tuple(
+    OutletSection.model_validate({"start": start, "end": end, "mode": "controlled", "depth": depth})
+    for start, end, depth in (("05-15", "08-15", "50 cm"), ("11-01", "03-15", "40 cm"))
+)
+USUAL_GRID = (
+    "The study has no grid in [scenarios], so it tries half to twice "
+    "the drain spacing, with free drainage and "
+    "with a weir at 50 cm from 15 May to 15 August and at 40 cm from November to 15 March."
+)
+
+
+class Grid(NamedTuple):
+    designs: tuple[Design, ...]
+    baselines: tuple[int, ...]  # for each design, an index into them
+
+
+def is_stated(study: Study) -> bool:
+    return any(getattr(study._file.scenarios, axis) for axis in ("management", *AXES))
+
+
+def chosen_plots(study: Study) -> tuple[str, ...]:
+    section = study._file.scenarios
+    can_drain = [
+        n for n, p in study._plots.items() if p.drained or (section.drain_depth and section.drain_spacing)
+    ]
+    for name in section.plots or (() if can_drain else study.plots):
+        if name not in can_drain:
+            cure = "Give both drain_depth and drain_spacing to try."
+            raise SettingError(f"plot {name} has no drains", cure, "scenarios")
+    return tuple(dict.fromkeys(section.plots or can_drain))
+
+
+def lay_out(study: Study, values: dict[str, Values]) -> Grid:
+    """Fertilizer rates vary fastest, so that neighbours share a water run."""
+    fixed = study._file.scenarios.baseline.model_dump(exclude_none=True)
+    designs: list[Design] = []
+    baselines: list[Design] = []
+    for name in study.plots:
+        own = _designs_of(study, name)
+        if fixed:
+            if "management" in fixed:
+                fixed["outlet"] = study._file.scenarios.management[fixed["management"]]
+            baselines += [design._replace(**fixed) for design in own]
+        else:
+            built = _as_built(study, name)
+            built = next((design for design in own if _is_like(study, design, built, values[name])), built)
+            own = list(dict.fromkeys([*own, built]))
+            baselines += [built] * len(own)
+        designs += own
+    index = {design: number for number, design in enumerate(designs)}
+    return Grid(tuple(designs), tuple(index[baseline] for baseline in baselines))
+
+
+def _as_built(study: Study, name: str) -> Design:
+    plot = study._plots[name]
+    outlet = study._file.plots[name].outlet if plot.drained else ()
+    management = AS_BUILT if outlet or not plot.drained else "free"
+    return Design(name, management, outlet, None, plot.field.drain_depth, plot.field.drain_spacing, None)
+
+
+def _designs_of(study: Study, name: str) -> list[Design]:
+    section, plot, built = study._file.scenarios, study._plots[name], _as_built(study, name)
+    managements: dict[str, Outlet] = section.management or {
+        AS_BUILT if built.outlet else "free": built.outlet
+    }
+    spacings = section.drain_spacing or (built.drain_spacing,)
+    if not is_stated(study):
+        managements = {"free": (), "controlled": _USUAL_CONTROL} | managements
+        spacings = tuple(factor * built.drain_spacing for factor in _USUAL_SPACINGS)
+    if (deepest := max(section.drain_depth, default=0.0)) > plot.soil.depth:
+        cause = f"{deepest:g} cm is below the impermeable layer of plot {name}, at {plot.soil.depth:g} cm"
+        raise SettingError(cause, "Try shallower drains.", "scenarios.drain_depth")
+    if section.fertilizer_rate and not fertilizer_rate(plot):
+        cure = "Give its dates and shares as fertilizer, on the plot or in [scenarios]."
+        raise SettingError(f"plot {name} has no fertilizer to scale", cure, "scenarios.fertilizer_rate")
+    combinations = product(
+        managements.items(),
+        section.surface_storage or (None,),
+        section.drain_depth or (built.drain_depth,),
+        spacings,
+        section.fertilizer_rate or (None,),
+    )
+    return list(dict.fromkeys(Design(name, *management, *rest) for management, *rest in combinations))  # type: ignore[arg-type]
+
+
+def _is_like(study: Study, design: Design, built: Design, values: Values) -> bool:
+    plot = study._plots[built.plot]
+    if (design.drain_depth, design.drain_spacing) != (built.drain_depth, built.drain_spacing):
+        return False
+    if design.surface_storage not in (None, values["surface_storage"]):
+        return False
+    forcing = redesign(plot, design).forcing
+    return (
+        design.fertilizer_rate in (None, fertilizer_rate(plot))
+        and np.array_equal(forcing.outlet_depth, plot.forcing.outlet_depth)
+        and np.array_equal(forcing.pumping, plot.forcing.pumping)
+    )

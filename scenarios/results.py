@@ -1,0 +1,67 @@
+"""Compared designs, as a value that saves and loads."""
+
+import html
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..ingest.saving import staged, write_csv
+from ..study.saved import opening, write_about
+
+FORMAT = 1
+ABOUT = "scenarios.json"
+_FILES = {"means": "scenarios.csv", "years": "scenario_years.csv"}
+_TEXTS = ("plot", "soil", "management", "best_trade_off")
+DESIGN_COLUMNS = [
+    *("design", "plot", "soil", "management"),
+    *("surface_storage_cm", "drain_depth_m", "drain_spacing_m", "fertilizer_rate_kg_ha"),
+]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`means` has a row a design, and `years` a row a design and year. `about` has the units and warnings."""
+
+    means: pd.DataFrame
+    years: pd.DataFrame
+    about: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        best = self._best().to_string(index=False, float_format="{:.4g}".format, na_rep="")
+        return "\n\n".join([self._title(), best, *self.about["warnings"]])
+
+    def _repr_html_(self) -> str:
+        best = self._best().to_html(index=False, float_format="{:.4g}".format, na_rep="")
+        warnings = (f"<p>{html.escape(warning)}</p>" for warning in self.about["warnings"])
+        return "".join([f"<h4>{html.escape(self._title())}</h4>", best, *warnings])
+
+    def _title(self) -> str:
+        return f"{self.about['name']}: the best trade-offs among {len(self.means)} designs"
+
+    def _best(self) -> pd.DataFrame:
+        shown = [name for name in (*DESIGN_COLUMNS, *self.about["trade_off"]) if name in self.means]
+        return self.means[self.means["best_trade_off"] == "yes"][shown].drop(columns="soil")
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables and scenarios.json. `reports.write_comparison` adds the report."""
+        with staged(Path(folder)) as scratch:
+            write_files(self, scratch)
+
+
+def write_files(comparison: Comparison, folder: Path) -> None:
+    for name, file in _FILES.items():
+        write_csv(getattr(comparison, name), folder / file, digits=8)
+    write_about(folder / ABOUT, FORMAT, comparison.about)
+
+
+def load(folder: str | os.PathLike[str]) -> Comparison:
+    """Open the scenarios that were saved in a folder."""
+    with opening(Path(folder) / ABOUT, FORMAT, "run the scenarios again") as (about, read):
+        means, years = (read(file, _TEXTS, ()) for file in _FILES.values())
+        return Comparison(
+            means.astype({"design": int, "baseline": int}), years.astype({"design": int}), about
+        )

@@ -1,0 +1,43 @@
+"""Carry a fit's parameter values back to a study."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import pandas as pd
+
+from .loading import Study
+from .runs import Values
+
+_NO_BEARING_ON_A_FIT = {"scenarios", "economics", "sensitivity"}
+
+
+class Fitted(Protocol):
+    """What is needed of a `calibrate.Fit`."""
+
+    @property
+    def about(self) -> Mapping[str, Any]: ...
+    @property
+    def parameters(self) -> pd.DataFrame: ...
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]: ...
+
+
+def fingerprint(study: Study) -> str:
+    """Of the data and settings that a fit depends on. Comments and later questions leave it as it is."""
+    settings = study._file.model_dump(exclude=_NO_BEARING_ON_A_FIT, exclude_unset=True, warnings=False)
+    data = sorted(digest for name, digest in study._hashes.items() if name != study.path.name)
+    return hashlib.sha256(repr((settings, data)).encode()).hexdigest()
+
+
+def is_fit_of(study: Study, fit: Fitted) -> bool:
+    return bool(fit.about["inputs"] == study._hashes or fit.about["fingerprint"] == fingerprint(study))
+
+
+def with_values(values: Mapping[str, Values], rows: pd.DataFrame, column: str) -> dict[str, Values]:
+    """`rows` name parameters, each of one plot or, with an empty plot, of all."""
+    found = list(zip(rows["name"], rows["plot"], rows[column], strict=True))
+    return {
+        plot: {**own, **{name: float(value) for name, where, value in found if where in ("", plot)}}
+        for plot, own in values.items()
+    }
