@@ -1,0 +1,52 @@
+"""Estimate a table of fields and years, by the Midwest equations or by a fitted one."""
+
+from dataclasses import dataclass
+from os import PathLike
+
+import pandas as pd
+
+from . import midwest
+from .equation import Equation
+from .fields import COLUMNS
+from .flags import Flags
+from .passing import joined, require_free_names
+from .rows import Rows, Source, open_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    rows: Rows
+    added: pd.DataFrame
+    flags: Flags
+    notes: list[str]
+
+
+def estimate(fields: Source, *, equation: Equation | str | PathLike[str] | None = None) -> pd.DataFrame:
+    """Annual drainage and nitrate loss of each row, under free and controlled drainage (Brooks's thesis).
+
+    `fields` is a DataFrame, or the path of a CSV file or workbook, with the columns zone (C1 to C7),
+    surface (good, fair or poor), rain_cm, sand_pct, silt_pct, clay_pct, spacing_cm and depth_cm. Nitrate
+    also needs organic_carbon_pct, fertilizer_kg_ha, yield_pct, previous_yield_pct, previous_rain_cm and
+    growing_season_rain_ratio, and uses measured_drainage_free_cm and measured_drainage_controlled_cm
+    where they are given.
+
+    Returns the same rows with the estimates, their reductions, estimate_flags and the thesis's own scores.
+    Read the flags: a negative or extrapolated result is kept as the equation gives it. `attrs["notes"]`
+    holds remarks on the whole table.
+
+    With a fitted `equation`, or the path of a saved one, that is applied instead.
+    """
+    if equation is not None and not isinstance(equation, Equation):
+        equation = Equation.load(equation)
+    estimates = run(fields, equation)
+    table = joined(estimates.rows, estimates.added)
+    table.attrs = estimates.rows.cells.attrs | {"notes": estimates.notes}
+    return table
+
+
+def run(fields: Source, equation: Equation | None, sheet: str | None = None) -> Estimates:
+    rows = open_rows(fields, COLUMNS if equation is None else equation._columns, sheet)
+    flags = Flags(len(rows))
+    added, notes = midwest.apply(rows, flags) if equation is None else (equation._apply(rows, flags), [])
+    require_free_names(rows, added)
+    return Estimates(rows, added, flags, [*rows.notes, *notes])
