@@ -141,7 +141,8 @@ def _read(path: Path, wanted: list[str], sheet: str | None) -> Rows:
         raise InputError(path, "", "there is nothing in it", "Check that it is the right file.")
     if not found:
         cause = f"no row names the column {quote(wanted[0])}"
-        close = nearest(wanted[0], map(cell_text, max(filled[0].rows[:_SEARCHED_ROWS], key=len)))
+        widest = max(filled[0].rows[:_SEARCHED_ROWS], key=len)
+        close = nearest(wanted[0], map(cell_text, widest))
         cure = (
             f"Did you mean {quote(close)}?" if close else "Check the header, and that it is the right file."
         )
