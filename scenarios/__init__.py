@@ -1,7 +1,8 @@
 """What a plot would do under another design or management."""
 
 from ..ingest.errors import InputError
+from .annual import Equation, estimate, fit_equation
 from .comparison import compare
 from .results import Comparison, load
 
-__all__ = ["Comparison", "InputError", "compare", "load"]
+__all__ = ["Comparison", "Equation", "InputError", "compare", "estimate", "fit_equation", "load"]
