@@ -57,11 +57,21 @@ def guess(table: Table, column: Column, logger: str) -> Guess | None:
             continue
         if variable in ("pressure", "level"):
             return _water_level(table, column, variable, logger)
-        rises = np.diff(values)
-        counts_up = variable in ("rain", "drain_flow") and len(values) > 20 and np.median(values) > 0
-        running = counts_up and (rises < 0).mean() < 0.02 and np.median(values) > 5 * np.abs(rises).mean() > 0
+        running = variable in ("rain", "drain_flow") and is_running_total(values)
         return Guess(variable, "counter" if running else "") if variable else None
     return None
+
+
+def variable_named(name: str) -> str:
+    """What the name alone suggests, or ''."""
+    return next((variable for pattern, _, variable in _RULES if re.search(pattern, fold(name))), "")
+
+
+def is_running_total(values: np.ndarray) -> bool:
+    if len(values) <= 20:
+        return False
+    rises = np.diff(values)
+    return bool((rises < 0).mean() < 0.02 and np.median(values) > 5 * np.abs(rises).mean() > 0)
 
 
 def _water_level(table: Table, column: Column, kind: str, logger: str) -> Guess:

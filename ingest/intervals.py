@@ -80,10 +80,14 @@ def _require_daily(table: Table, times: Times) -> None:
 
 
 def _steps(table: Table, times: Times, forward: bool) -> NDArray[np.timedelta64]:
+    if len(np.unique(times)) < 2:
+        raise table.error(None, "one stamp does not show what a total covers", 'Add interval = "1 h".')
+    return logging_steps(times, forward)
+
+
+def logging_steps(times: Times, forward: bool) -> NDArray[np.timedelta64]:
     """The logging step in force at each stamp, so that a gap never passes for one long interval."""
     ordered = np.unique(times)
-    if len(ordered) < 2:
-        raise table.error(None, "one stamp does not show what a total covers", 'Add interval = "1 h".')
     gaps = pd.Series(np.diff(ordered))
     run_length = gaps.groupby(gaps.ne(gaps.shift()).cumsum()).transform("size")
     established = gaps.where(run_length >= _REPEATS).ffill().bfill().fillna(gaps.mode().min())

@@ -54,8 +54,8 @@ def read(
 
     The columns are time (on the file's own clock), column, value (NaN if missing, the limit if a bound),
     unit, flag ("below", "above", "unreadable" or ""), sample, role, sheet and line. `attrs` holds the
-    "format" and the "notes" on anything doubtful or left out. Options are needed only where an
-    `InputError` asks for one.
+    "format", the "notes" on anything doubtful or left out, and whether a total's "stamp" is its "date",
+    "start" or "end". Options are needed only where an `InputError` asks for one.
     """
     options = read_options(
         Path(path),
@@ -164,8 +164,15 @@ def to_frame(reading: Reading) -> pd.DataFrame:
         },
         copy=False,
     )
-    frame.attrs.update(format=reading.format, notes=reading.notes)
+    frame.attrs.update(format=reading.format, notes=reading.notes, stamp=_stamp(reading))
     return frame
+
+
+def _stamp(reading: Reading) -> str:
+    """What a total's time marks, which the times alone do not show: a midnight may end the day before."""
+    stamps = [table.stamps for table in reading.tables if table.stamps]
+    kinds = {"date" if s.dates_only else "start" if s.starts_interval else "end" for s in stamps}
+    return kinds.pop() if len(kinds) == 1 else ""
 
 
 def _categorical(codes: NDArray[Any], names: Any) -> "pd.Categorical[str]":

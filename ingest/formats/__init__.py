@@ -1,9 +1,9 @@
 """One small reader for each vendor's format. A file that none of them knows is read as a plain table."""
 
 from ..raw import Format, RawFile
-from . import lab, loggers, weather
+from . import drainmod, lab, loggers, weather
 
-FORMATS = (*loggers.FORMATS, *weather.FORMATS, *lab.FORMATS)
+FORMATS = (*loggers.FORMATS, *weather.FORMATS, *drainmod.FORMATS, *lab.FORMATS)
 
 
 def recognise(file: RawFile) -> Format | None:

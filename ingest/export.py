@@ -1,0 +1,80 @@
+"""Write a tidy table as one of DRAINMOD's weather files."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError, quote
+from .formats.drainmod import writing
+from .saving import staged
+from .series import daily_extremes, hourly_totals, weather_rows, whole_days
+from .settings import SettingError
+
+# Hours 17 to 20 in DRAINMOD's count, where hour 1 starts at midnight.
+USUAL_START_HOUR = 16
+_VARIABLES = {
+    ".rai": ("rain",),
+    ".pet": ("pet",),
+    ".tem": ("air_temperature_max", "air_temperature_min"),
+}
+
+
+def write_drainmod(
+    table: pd.DataFrame,
+    path: str | PathLike[str],
+    *,
+    column: str | Sequence[str] = (),
+    unit: str | None = None,
+    station: str | int = writing.STATION,
+    rain_start_hour: int = USUAL_START_HOUR,
+    rain_hours: int = 4,
+) -> Path:
+    """Write rain, temperature or PET, as the suffix of `path` says: .RAI, .TEM or .PET.
+
+    `table` is what `read` returns, or a study's records. Of the former, `column` chooses among several
+    (for .TEM: the highest and the lowest, or one of hourly readings), and `unit` is for a file that states
+    none. Daily rain falls for `rain_hours` from `rain_start_hour` o'clock. Rain is rounded to 0.01 inch with
+    each remainder carried on. A gap raises `InputError`, and a record that starts or ends within a month
+    gives a warning.
+    """
+    path, station = Path(path), str(station)
+    try:
+        if path.suffix.lower() not in _VARIABLES:
+            raise SettingError("the name does not say what to write", "End it with .RAI, .TEM or .PET.")
+        if not re.fullmatch(r"[A-Za-z0-9]{1,6}", station):
+            raise SettingError(f"{quote(station)} is not a station", "Give up to six digits.", "station")
+        if rain_start_hour not in range(24) or rain_hours not in range(1, 25):
+            cure = "Give rain_start_hour from 0 to 23, and rain_hours from 1 to 24."
+            raise SettingError("these are not hours of a day", cure)
+        columns = (column,) if isinstance(column, str) else tuple(column)
+        rows = weather_rows(table, _VARIABLES[path.suffix.lower()], columns, unit)
+        pattern = ((np.arange(24) - rain_start_hour) % 24 < rain_hours).astype(float)
+        days, data = _file(path.suffix.lower(), rows, pattern, station)
+    except SettingError as error:
+        raise InputError(path, error.key, error.cause, error.cure) from None
+    with staged(path.parent) as scratch:
+        (scratch / path.name).write_bytes(data)
+    span = rows["start"].min(), rows["end"].max()
+    if path.suffix.lower() == ".tem":
+        span = days[0], days[-1] + pd.Timedelta(days=1)
+    if warning := writing.part_months(*span):
+        warnings.warn(f"{path.name}: {warning}.", stacklevel=2)
+    return path
+
+
+def _file(
+    suffix: str, rows: pd.DataFrame, pattern: np.ndarray, station: str
+) -> tuple[pd.DatetimeIndex, bytes]:
+    if suffix == ".tem":
+        days, extremes = daily_extremes(rows)
+        return days, writing.temperature_file(days, extremes, station)
+    days = whole_days(rows)
+    if suffix == ".rai":
+        return days, writing.rain_file(days, hourly_totals(rows, days, pattern), station)
+    daily = hourly_totals(rows, days, np.ones(24)).reshape(-1, 24).sum(axis=1)
+    return days, writing.pet_file(days, daily, station)

@@ -1,0 +1,14 @@
+"""DRAINMOD's weather and soil files."""
+
+from ...raw import Format
+from . import daily, project, rain, soil, wea
+
+FORMATS: tuple[Format, ...] = (
+    project.FORMAT,
+    rain.FORMAT,
+    daily.TEMPERATURE,
+    daily.PET,
+    soil.SIN,
+    soil.MIS,
+    wea.FORMAT,
+)
