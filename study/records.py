@@ -41,12 +41,16 @@ class Records:
 class Reading:
     """The sources of one study file, read."""
 
-    def __init__(self, file: RecordsFile | StudyFile, path: Path) -> None:
+    def __init__(self, file: RecordsFile | StudyFile, path: Path, only_weather: bool = False) -> None:
         self._file = file
         areas = {name: plot.area for name, plot in file.plots.items()}
         self.setting = Setting(path.parent, tuple(file.plots), file.site.utc_offset, areas)
         self._rows: dict[int, pd.DataFrame] = {}
-        every = [(source, self._read(index, ())) for index, source in enumerate(file.sources)]
+        every = [
+            (source, self._read(index, ()))
+            for index, source in enumerate(file.sources)
+            if not only_weather or VARIABLES[source.variable].role == "weather"
+        ]
         self._unused = [rows for source, rows in every if not file.is_used(source)]
         self.used: Used = [(source, rows) for source, rows in every if file.is_used(source)]
         self.filled: list[pd.DataFrame] = []
@@ -107,6 +111,8 @@ class Reading:
 
     def hashes(self, path: Path, data: bytes) -> dict[str, str]:
         files = {name: self.setting.files.hashes[path] for path, name in self.setting.names.items()}
+        for soil in self._file.soils.values() if isinstance(self._file, StudyFile) else ():
+            files |= soil.hashes
         return {path.name: hashlib.sha256(data).hexdigest(), **files}
 
 

@@ -4,12 +4,13 @@ from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from ..ingest.errors import quote, suggest
-from ..ingest.settings import ANY_CASE, Length, Section, SettingError, quantities, quantity
+from ..ingest.settings import ANY_CASE, ONE_OR_MORE, Length, Section, SettingError, quantities, quantity
 from ..model.soil import WILTING_SUCTION, Curve, Layer, RetentionTable, Soil, VanGenuchten
 from ..model.textures import TEXTURES
+from .drainmod.soil_files import SoilFiles, read_soil_files
 
 Fraction = Annotated[float, quantity(""), Field(ge=0, lt=1)]
 Conductivity = Annotated[float, quantity("cm/h"), Field(gt=0)]
@@ -117,14 +118,14 @@ class _Material(Section):
             )
         return self
 
-    def curve(self, volume: Curve | None) -> RetentionTable | VanGenuchten | None:
+    def curve(self, volume: Curve | None, by_texture: bool) -> RetentionTable | VanGenuchten | None:
         if self.retention:
             return RetentionTable(self.retention.suction, self.retention.water_content)
         if self.van_genuchten:
             return VanGenuchten(**self.van_genuchten.model_dump())
         if self.saturated_water_content and volume:
             return RetentionTable.from_drained_volume(volume, self.saturated_water_content)
-        return TEXTURES[self.texture][0] if self.texture else None
+        return TEXTURES[self.texture][0] if self.texture and by_texture else None
 
 
 class LayerSection(_Material):
@@ -134,11 +135,13 @@ class LayerSection(_Material):
 
 class SoilSection(_Material):
     like: str | None = None
+    file: Annotated[tuple[str, ...], ONE_OR_MORE] = ()
     layers: tuple[LayerSection, ...] = ()
     impermeable_depth: Annotated[Length, Field(gt=0)] | None = None
     drained_volume: DrainedVolumeSection | None = None
     upward_flux: UpwardFluxSection | None = None
     green_ampt: GreenAmptSection | None = None
+    _files: SoilFiles = PrivateAttr(default_factory=SoilFiles)
 
     @model_validator(mode="before")
     @classmethod
@@ -152,7 +155,8 @@ class SoilSection(_Material):
         return table
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self, info: ValidationInfo) -> Self:
+        """The context of the validation is the folder in which `file` is looked for."""
         for number, (upper, lower) in enumerate(pairwise(self.layers), 2):
             if lower.bottom <= upper.bottom:
                 cause = f"the layer ends at {lower.bottom:g} cm, no deeper than the one above it"
@@ -165,30 +169,42 @@ class SoilSection(_Material):
             raise SettingError(
                 cause, "Check the unit.", "impermeable_depth" if self.impermeable_depth else "layers"
             )
-        self._check_drained_volume(self.build())
+        if self.file and info.context:
+            self._files = read_soil_files(info.context, self.file)
+        if not self.file or self.hashes:
+            self._check_drained_volume(self.build())
         return self
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return dict(self._files.hashes)
 
     @property
     def depth(self) -> float:
         return self.impermeable_depth or self.layers[-1].bottom
 
     def build(self) -> Soil:
-        table = self.drained_volume
-        volume = Curve(table.depth, table.volume) if table else None
-        count = sum(layer.bottom < self.depth for layer in self.layers[:-1]) + 1
-        bottoms = [*(layer.bottom for layer in self.layers[: count - 1]), self.depth]
+        """A table in the study goes before that of a file. Layers are split where the file's layers meet."""
+        files, table = self._files, self.drained_volume
+        volume = Curve(table.depth, table.volume) if table else files.drained_volume_to(self.depth)
+        edges = {*(layer.bottom for layer in self.layers[:-1]), *files.boundaries}
+        bottoms = [*sorted(edge for edge in edges if edge < self.depth), self.depth]
         flux, storm = self.upward_flux, self.green_ampt
         return Soil(
-            layers=tuple(self._layer(index, bottom, volume) for index, bottom in enumerate(bottoms)),
+            layers=tuple(self._layer(bottom, volume) for bottom in bottoms),
             drained_volume=volume,
-            upward_flux=Curve(flux.depth, flux.flux) if flux else None,
-            green_ampt_a=Curve(storm.depth, storm.a) if storm else None,
-            green_ampt_b=Curve(storm.depth, storm.b) if storm else None,
+            upward_flux=Curve(flux.depth, flux.flux) if flux else files.upward_flux,
+            green_ampt_a=Curve(storm.depth, storm.a) if storm else files.green_ampt_a,
+            green_ampt_b=Curve(storm.depth, storm.b) if storm else files.green_ampt_b,
         )
 
-    def _layer(self, index: int, bottom: float, volume: Curve | None) -> Layer:
+    def _layer(self, bottom: float, volume: Curve | None) -> Layer:
+        index, measured = (
+            sum(layer.bottom < bottom for layer in self.layers[:-1]),
+            self._files.retention(bottom),
+        )
         layer, key = self.layers[index], f"layers[{index + 1}]"
-        retention = layer.curve(volume) or self.curve(volume)
+        retention = layer.curve(volume, not measured) or self.curve(volume, not measured) or measured
         if retention is None:
             cure = (
                 "Give texture, retention or van_genuchten, or else "
@@ -216,8 +232,9 @@ class SoilSection(_Material):
         if depth[-1] < self.depth:
             cause = f"the table ends at {depth[-1]:g} cm, above the impermeable layer at {self.depth:g} cm"
             raise SettingError(cause, "Extend it to that depth.", "drained_volume")
+        key = "drained_volume" if self.drained_volume else "file"
         porosity = (np.diff(volume) / np.diff(depth))[depth[:-1] < self.depth].max()
-        if porosity >= min(layer.retention.saturated for layer in soil.layers):
-            raise SettingError(
-                "the soil drains more water than it holds", "Check the units.", "drained_volume"
-            )
+        # A file's volume is that of the whole profile, whose densest layer may hold less.
+        held = (min if self.drained_volume else max)(layer.retention.saturated for layer in soil.layers)
+        if porosity >= held:
+            raise SettingError("the soil drains more water than it holds", "Check the units.", key)

@@ -43,7 +43,7 @@ def parse(data: bytes, path: Path) -> StudyFile:
     with _explained(path):
         document = _document(data, path)
         _refuse_unanswered(document)
-        return StudyFile.model_validate(document)
+        return StudyFile.model_validate(document, context=path.parent)
 
 
 def parse_records(data: bytes, path: Path) -> RecordsFile:
@@ -64,6 +64,8 @@ def _explained(path: Path) -> Iterator[None]:
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+        if isinstance(in_other_file := first.get("ctx", {}).get("error"), InputError):
+            raise in_other_file from None
         raise InputError(path, *_explain(first)) from None
 
 
@@ -195,7 +197,7 @@ def _explain(error: ErrorDetails) -> tuple[str, str, str]:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in shown).lstrip(".")
     value = quote(error["input"])
     if isinstance(own := context.get("error"), SettingError):
-        return ".".join(filter(None, (key, own.key))), own.cause, own.cure
+        return ".".join(filter(None, (key, own.key))).replace(".[", "["), own.cause, own.cure
     if kind == "extra_forbidden":
         name, keys = str(location[-1]), _keys_at(location[:-1])
         if name in PARAMETERS or (nearest(name, PARAMETERS) and not nearest(name, keys)):
