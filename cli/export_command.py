@@ -1,0 +1,35 @@
+"""drainfit export: a study's weather as DRAINMOD's files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def export(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: results, beside the study.")
+    ] = None,
+) -> None:
+    """Write a study's weather as DRAINMOD's .RAI, .TEM and .PET."""
+    from ..ingest.errors import InputError
+    from ..ingest.formats.drainmod.writing import STATION
+    from ..ingest.saving import require_folder, staged
+    from ..study.drainmod.exporting import export_weather
+    from .printing import say
+
+    study = study / "study.toml" if study.is_dir() else study
+    folder = require_folder(output or study.parent / "results")
+    files, notes, inputs = export_weather(study)
+    for target in (folder / file.name for file in files):
+        if target.exists() and any(map(target.samefile, inputs)):
+            raise InputError(target, "", "this is one of the study's sources", "Choose another --output.")
+    with staged(folder) as scratch:
+        for file in files:
+            (scratch / file.name).write_bytes(file.data)
+    for note in notes:
+        say(f"Note: {note}", stderr=True)
+    for file in files:
+        say(f"Wrote {folder / file.name}: {file.summary}")
+    say(f"In DRAINMOD, give the station as {STATION}.")

@@ -1,0 +1,131 @@
+"""A study's weather as DRAINMOD's files."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...ingest.errors import InputError
+from ...ingest.export import USUAL_START_HOUR
+from ...ingest.formats.drainmod import writing
+from ...ingest.records import USABLE, Floats
+from ...ingest.series import EXTREMES, on_days
+from ...ingest.settings import SettingError
+from ...ingest.text import read_bytes
+from .. import study_file, weather
+from ..calendar import Calendar
+from ..records import Reading, Used, flag_notes
+from ..schema import RecordsFile, SiteSection
+
+_DAY, _SLACK = pd.Timedelta(days=1), pd.Timedelta(seconds=5)
+
+
+class Written(NamedTuple):
+    name: str
+    data: bytes
+    summary: str
+
+
+class Export(NamedTuple):
+    files: list[Written]
+    notes: list[str]
+    inputs: list[Path]
+
+
+def _calendar(site: SiteSection, start: pd.Timestamp, end: pd.Timestamp, what: str) -> Calendar:
+    """The site's period, or else the whole days of the record."""
+    first = site.start or (start - _SLACK).ceil("D").date()
+    last = site.end or ((end + _SLACK).floor("D") - _DAY).date()
+    if last < first:
+        cause = f"{what} has no whole day from {first} on"
+        raise SettingError(cause, "Give a longer record, and a start and end within it.", "site")
+    return Calendar(first, last)
+
+
+class _Exporter:
+    def __init__(self, file: RecordsFile, path: Path) -> None:
+        self._site, self._folder, self._plots = file.site, path.parent, tuple(file.plots)
+        self.reading = Reading(file, path, only_weather=True)
+        self.notes = self.reading.setting.notes
+
+    def _written(self, name: str, data: bytes, days: pd.DatetimeIndex, total: str = "") -> Written:
+        if warning := writing.part_months(days[0], days[-1] + _DAY):
+            self.notes.append(f"{name}: {warning}.")
+        return Written(name, data, f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}{total}")
+
+    def _hourly(self, parts: Used, pattern: Floats) -> tuple[pd.DatetimeIndex, Floats]:
+        """Sources with weights are gauges to be averaged, and those without are parts of one record."""
+        if len({source.weight is None for source, _ in parts}) > 1:
+            raise SettingError("only some of the rain gauges have a weight", "Give one to each.", "sources")
+        every, variable = pd.concat(rows for _, rows in parts), parts[0][0].variable
+        usable = every[every["flag"].isin(USABLE)] if every["flag"].isin(USABLE).any() else every
+        calendar = _calendar(self._site, usable["start"].min(), usable["end"].max(), variable)
+        gauges, hourly = [[part] for part in parts] if parts[0][0].weight else [parts], []
+        for gauge in gauges:
+            rows = pd.concat(rows for _, rows in gauge)
+            source = next((source for source, _ in gauge if source.fill_gaps), gauge[0][0])
+            self.reading.filled.append(filled := weather.complete(rows, source, calendar, self._folder))
+            hourly.append(weather.hourly_totals(pd.concat([rows, filled]), calendar, pattern))
+        return calendar.dates, np.average(
+            hourly, axis=0, weights=[gauge[0][0].weight or 1.0 for gauge in gauges]
+        )
+
+    def _by_plot(self, variable: str) -> Iterator[tuple[str, Used]]:
+        """The stem of each file's name, and its records: the site's, and those of plots with their own."""
+        stems: list[str] = []
+        for plot in ("", *self._plots):
+            parts = [
+                (s, rows[rows["plot"] == plot]) for s, rows in self.reading.used if s.variable == variable
+            ]
+            if parts := [(source, rows) for source, rows in parts if len(rows)]:
+                stem = "weather" + ("_" + re.sub(r"[^\w-]", "_", plot) if plot and self._plots[1:] else "")
+                while stem.casefold() in stems:
+                    stem += "_"
+                stems.append(stem.casefold())
+                yield stem, parts
+
+    def rain(self) -> Iterator[Written]:
+        site = self._site
+        if "rain_start_hour" not in site.model_fields_set:
+            site = site.model_copy(update={"rain_start_hour": USUAL_START_HOUR})
+        for stem, parts in self._by_plot("rain"):
+            days, hourly = self._hourly(parts, weather.rain_hours(site))
+            total = f", {writing.rain_steps(hourly).sum() / 100:.2f} in for {hourly.sum():.1f} mm of rain"
+            yield self._written(f"{stem}.RAI", writing.rain_file(days, hourly), days, total)
+
+    def pet(self) -> Iterator[Written]:
+        for stem, parts in self._by_plot("pet"):
+            days, hourly = self._hourly(parts, weather.DAYLIGHT)
+            yield self._written(
+                f"{stem}.PET", writing.pet_file(days, hourly.reshape(-1, 24).sum(axis=1)), days
+            )
+
+    def temperature(self) -> Iterator[Written]:
+        climate = self.reading.climate
+        if not set(EXTREMES) <= set(climate) or (known := climate[EXTREMES].dropna()).empty:
+            self.notes.append("There is no .TEM: it needs each day's highest and lowest temperature.")
+            return
+        days = _calendar(self._site, known.index[0], known.index[-1] + _DAY, "air temperature").dates
+        cure = 'Supply it, change start or end in [site], or add fill_from or fill_gaps = "linear".'
+        yield self._written("weather.TEM", writing.temperature_file(days, on_days(climate, days, cure)), days)
+
+
+def export_weather(path: Path) -> Export:
+    """The study's soils and drains may be unfinished."""
+    file = study_file.parse_records(read_bytes(path), path)
+    try:
+        exporter = _Exporter(file, path)
+        files = [*exporter.rain(), *exporter.temperature(), *exporter.pet()]
+    except SettingError as error:
+        raise InputError(path, error.key, error.cause, error.cure) from None
+    if not files:
+        cause = "no source gives rain, PET, or the days' highest and lowest temperature"
+        raise InputError(path, "sources", cause, 'Add one, like variable = "rain".')
+    table = exporter.reading.table()
+    if (table["variable"] == "irrigation").any():
+        exporter.notes.append("Irrigation is not in the .RAI.")
+    exported = table[table["used"] & table["variable"].str.fullmatch("rain|pet|air_temperature.*")]
+    return Export(files, exporter.notes + flag_notes(exported), list(exporter.reading.setting.names))
