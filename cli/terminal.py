@@ -16,6 +16,9 @@ from ..reports.conductivity import layer_table, plot_table
 from ..reports.sensitivity import ranking_table
 from ..sensitivity.ranking import fit_outputs
 from ..study.draft import draft
+from ..study.drainmod.importing import import_projects
+from ..study.fitted import is_fit_of
+from .init_command import write_imported
 from .printing import plain_console, print_table, say
 
 
@@ -95,7 +98,11 @@ def write_draft(folder: Path) -> None:
     if path.exists():
         raise InputError(path, "", "there is a study here already", "Rename it if you want a new one.")
     with working("Looking through the files"):
-        text = draft(folder)
+        imported = import_projects(folder)
+        text = "" if imported else draft(folder)
+    if imported:
+        write_imported(imported, folder)
+        return
     with staged(folder) as scratch:
         (scratch / path.name).write_text(text, encoding="utf-8")
     say(f'Wrote {path}. Check each source, fill in every "?", and then run: drainfit ingest {path}')
@@ -134,7 +141,7 @@ def matching_fit(site: study.Study, folder: Path) -> calibrate.Fit | None:
     if not (folder / "fit.json").exists():
         return None
     fit = calibrate.load(folder)
-    if fit.about["inputs"] != site._hashes:
+    if not is_fit_of(site, fit):
         say("Note: the saved fit is of other inputs, so parameters are as the study gives them.", stderr=True)
         return None
     say("Note: parameters that are not varied keep the values of the saved fit.", stderr=True)

@@ -39,7 +39,7 @@ _ASK = f'"{UNANSWERED}"'
 
 
 @dataclass
-class _Found:
+class Found:
     """One measurement, in all the downloads of one instrument."""
 
     guess: Guess
@@ -53,16 +53,16 @@ class _Found:
         return next((c for c in self.table.columns if fold(c.name) in _PLOT_HEADINGS), None)
 
 
-def _text(value: object) -> str:
+def toml_text(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", " ")
 
 
-def _comment(text: str) -> str:
+def comment(text: str) -> str:
     return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)
 
 
 def draft(folder: Path) -> str:
-    found, passed_over = _survey(folder)
+    found, passed_over = survey(folder, _data_files(folder))
     if not found and not passed_over:
         raise InputError(
             folder, "", "there are no data files here", "Name the folder that holds your exports."
@@ -76,11 +76,16 @@ def draft(folder: Path) -> str:
         *_site(folder, found),
     ]
     for index, item in enumerate(found):
-        lines += _source(item, found[:index], found, plots)
+        lines += source_lines(item, found[:index], found, plots)
     lines += _pet(found) + _field(plots)
     if passed_over:
-        lines += ["# Not used:", *map(_comment, passed_over)]
+        lines += ["# Not used:", *map(comment, passed_over)]
     return "\n".join(lines) + "\n"
+
+
+def may_hold_records(path: Path, folder: Path) -> bool:
+    hidden = any(part.startswith((".", "~$")) or part == "results" for part in path.relative_to(folder).parts)
+    return path.is_file() and not hidden and path.suffix.lower() not in _NOT_DATA
 
 
 def _data_files(folder: Path) -> list[Path]:
@@ -88,9 +93,7 @@ def _data_files(folder: Path) -> list[Path]:
         raise InputError(folder, "", "there is no such folder", "Name the folder that holds your exports.")
     paths: list[Path] = []
     for path in folder.rglob("*"):
-        parts = path.relative_to(folder).parts
-        hidden = any(part.startswith((".", "~$")) or part == "results" for part in parts)
-        if path.is_file() and not hidden and path.suffix.lower() not in _NOT_DATA:
+        if may_hold_records(path, folder):
             paths.append(path)
         if len(paths) > _MOST_FILES:
             raise InputError(
@@ -99,10 +102,10 @@ def _data_files(folder: Path) -> list[Path]:
     return sorted(paths)
 
 
-def _survey(folder: Path) -> tuple[list[_Found], list[str]]:
-    found: dict[tuple[str, ...], _Found] = {}
+def survey(folder: Path, paths: list[Path]) -> tuple[list[Found], list[str]]:
+    found: dict[tuple[str, ...], Found] = {}
     passed_over = []
-    for path in _data_files(folder):
+    for path in paths:
         name = path.relative_to(folder).as_posix()
         try:
             logger, tables = read_tables(RawFile(path, read_bytes(path), ReadOptions()))
@@ -115,7 +118,7 @@ def _survey(folder: Path) -> tuple[list[_Found], list[str]]:
         for table, column, kind in guesses:
             # Downloads of one instrument share its serial number; without one, no two files are merged.
             instrument = table.details.get("serial number") or ("" if "S/N" in column.name else name)
-            item = found.setdefault((instrument, logger, column.name), _Found(kind, column, table, logger))
+            item = found.setdefault((instrument, logger, column.name), Found(kind, column, table, logger))
             item.files += [name] * (name not in item.files)
         if not guesses:
             columns = ", ".join(column.name for table in tables for column in table.columns)
@@ -129,8 +132,8 @@ def _has_times(table: Table) -> bool:
     return table.stamps is not None or any(column.name == "sample" for column in table.columns)
 
 
-def _site(folder: Path, found: list[_Found]) -> list[str]:
-    lines = ["[site]", f"name = {_text(folder.resolve().name)}"]
+def _site(folder: Path, found: list[Found]) -> list[str]:
+    lines = ["[site]", f"name = {toml_text(folder.resolve().name)}"]
     offsets = sorted({s.utc_offset for f in found if (s := f.table.stamps) and s.utc_offset is not None})
     if offsets:
         clock = (
@@ -157,15 +160,15 @@ def _site(folder: Path, found: list[_Found]) -> list[str]:
     ]
 
 
-def _source(item: _Found, earlier: list[_Found], every: list[_Found], plots: list[str]) -> list[str]:
+def source_lines(item: Found, earlier: list[Found], every: list[Found], plots: list[str]) -> list[str]:
     variable, column, stamps = item.guess.variable, item.column, item.table.stamps
     times = stamps.times[~np.isnat(stamps.times)].astype("datetime64[D]") if stamps else np.array([])
     span = f", from {times.min()}" if len(times) else ""
     lines = [
-        _comment(f"{item.logger[0].upper()}{item.logger[1:]}{span}"),
+        comment(f"{item.logger[0].upper()}{item.logger[1:]}{span}"),
         "[[sources]]",
-        f"file = {_text(item.files if item.files[1:] else item.files[0])}",
-        f"column = {_text(column.name)}",
+        f"file = {toml_text(item.files if item.files[1:] else item.files[0])}",
+        f"column = {toml_text(column.name)}",
         f'variable = "{variable}"'
         if variable
         else f"variable = {_ASK}  # water_table_depth, drain_flow or runoff",
@@ -187,26 +190,28 @@ def _source(item: _Found, earlier: list[_Found], every: list[_Found], plots: lis
         lines += _whose(item, plots)
     if variable.startswith("soil_nitrate"):
         depth = next((c.name for c in item.table.columns if "depth" in fold(c.name)), None)
-        lines += [f"depth_column = {_text(depth)}"] if depth else [f"top = {_ASK}", f"bottom = {_ASK}"]
+        lines += [f"depth_column = {toml_text(depth)}"] if depth else [f"top = {_ASK}", f"bottom = {_ASK}"]
     if stamps is None or item.table.details.get("times") == "analysis":
         lines.append(f"sample_log = {_ASK}  # a table with a sample column and the date each was taken")
     if dilution := next((c.name for c in item.table.columns if "dilution" in fold(c.name)), None):
         lines.append(
-            _comment(f"dilution_column = {_text(dilution)}  # only if the results are still to be multiplied")
+            comment(
+                f"dilution_column = {toml_text(dilution)}  # only if the results are still to be multiplied"
+            )
         )
     return [*lines, *_signal(item, every), ""]
 
 
-def _whose(item: _Found, plots: list[str]) -> list[str]:
+def _whose(item: Found, plots: list[str]) -> list[str]:
     if item.plot_column:
-        return [f"plot_column = {_text(item.plot_column.name)}"]
+        return [f"plot_column = {toml_text(item.plot_column.name)}"]
     if any(column.name == "sample" for column in item.table.columns):
-        example = f"{_text(plots[0])} = {_ASK}"
+        example = f"{toml_text(plots[0])} = {_ASK}"
         return [f'samples = {{ {example} }}  # a pattern for the names of each plot\'s samples, like "N1-*"']
     return [f"plot = {_ASK}"] if len(plots) > 1 else []
 
 
-def _signal(item: _Found, every: list[_Found]) -> list[str]:
+def _signal(item: Found, every: list[Found]) -> list[str]:
     if item.guess.signal == "counter":
         return ['signal = "counter"  # the values are a running total']
     if item.guess.signal == "level":
@@ -235,7 +240,7 @@ def _signal(item: _Found, every: list[_Found]) -> list[str]:
     ]
 
 
-def _pet(found: list[_Found]) -> list[str]:
+def _pet(found: list[Found]) -> list[str]:
     have = {item.guess.variable for item in found}
     lines = [] if "rain" in have else ["# No rain was found: add a source for it.", ""]
     if "pet" in have:
@@ -262,7 +267,7 @@ def _field(plots: list[str]) -> list[str]:
     ]
     for plot in plots:
         lines += [
-            f"[plots.{_text(plot)}]",
+            f"[plots.{toml_text(plot)}]",
             f'drain_depth = {_ASK}  # like "4 ft"',
             f"drain_spacing = {_ASK}",
             '# area = "0.5 ha"  # needed where flow is a volume or a level',

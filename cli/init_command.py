@@ -1,0 +1,32 @@
+"""What drainfit init does in a folder of DRAINMOD projects."""
+
+from pathlib import Path
+
+from .. import study
+from ..ingest.errors import InputError
+from ..ingest.saving import staged
+from ..study.drainmod.importing import Imported
+from .printing import say
+
+
+def write_imported(studies: list[Imported], folder: Path) -> None:
+    with staged(folder) as scratch:
+        for imported in studies:
+            (scratch / imported.file_name).write_text(imported.text, encoding="utf-8")
+    for number, imported in enumerate(studies):
+        path = folder / imported.file_name
+        if number:
+            say("\nA study has one period and one weather, so there is another.")
+        say(f"Wrote {path} from {imported.origin}.")
+        say("\n".join(imported.remarks))
+        say(f"\n{_next_step(imported, path)} drainfit simulate {path}")
+
+
+def _next_step(imported: Imported, path: Path) -> str:
+    if not imported.is_complete:
+        return "Supply what is missing, and then run:"
+    try:
+        study.load(path)
+    except InputError as error:
+        return f"The study does not load yet. {error}\nThen run:"
+    return "The study loads. Next:"
