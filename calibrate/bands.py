@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ..ingest.arrays import Floats
 from ..ingest.variables import VARIABLES
 from ..study.calendar import CALIBRATION, VALIDATION
 from ..study.evaluator import Evaluator
@@ -13,7 +14,6 @@ from ..study.parameters import Unknown
 from ..study.runner import Runner
 from ..study.runs import Detail, Values
 from ..study.simulation import Simulation
-from .groups import Floats
 from .objective import Objective
 from .statistics import by_step
 from .uncertainty import Uncertainty

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
+from ..ingest.arrays import Floats
 from ..ingest.errors import InputError
 from ..study.loading import Study
 from ..study.recessions import Geometry, geometry, recession_days
-from .groups import Floats
 
 _LEAST_DAYS, _LEAST_DAYS_IN_A_LAYER, _LEAST_RECESSIONS = 10, 4, 5
 _REACHED_CM = 5.0

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..ingest.arrays import Floats
 from ..ingest.records import length_in_days
 from ..ingest.variables import VARIABLES
 from ..study.calendar import CALIBRATION
@@ -16,7 +17,6 @@ from ..study.statistics import limits
 from ..study.support import Support
 from .statistics import STEPS
 
-Floats = NDArray[np.float64]
 AS_OBSERVED = "observation"
 _ROOT_SHIFT = 0.01
 _KNEE = 0.5  # of the variable's spread

@@ -10,9 +10,9 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
+from ..ingest.arrays import Floats
 from ..ingest.errors import InputError
 from ..study.runner import Runner
-from .groups import Floats
 from .objective import Objective
 from .search import descend
 from .solution import Solution

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..ingest.arrays import Floats
 from ..study.calendar import CALIBRATION
 from ..study.evaluator import Evaluator
 from ..study.loading import Study
@@ -14,7 +15,6 @@ from ..study.runner import Runner
 from ..study.runs import Detail, Values
 from ..study.simulation import Simulation
 from ..study.support import Support
-from .groups import Floats
 from .objective import Objective
 from .uncertainty import Uncertainty, slopes_of
 

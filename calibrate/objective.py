@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..ingest.arrays import Floats
 from ..study.evaluator import Evaluator
 from ..study.loading import Study
 from ..study.parameters import Stage, Unknown
 from ..study.runs import Detail, Run, Values
-from .groups import Floats, make_groups
+from .groups import make_groups
 
 
 class Objective(Evaluator):

@@ -12,8 +12,8 @@ import lmfit
 import numpy as np
 from scipy.stats import qmc
 
+from ..ingest.arrays import Floats
 from ..study.runner import Runner
-from .groups import Floats
 from .objective import Objective
 
 _GENERATIONS = 12

@@ -213,8 +213,12 @@ def ingest(study: StudyPath, output: Output = None) -> None:
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of exports.")]) -> None:
-    """Write a commented DIR/study.toml from the files in DIR."""
+def init(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder of exports, or of a DRAINMOD project.")
+    ],
+) -> None:
+    """Write a commented DIR/study.toml from exports or a DRAINMOD project."""
     from . import terminal
 
     terminal.write_draft(folder)

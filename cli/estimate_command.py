@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .read_command import _check_output
+from .read_command import check_output
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +113,7 @@ def _require_output(output: Path, inputs: list[Path], kind: str) -> None:
 
     for file in inputs:
         if not output.is_dir():
-            _check_output(output, file)
+            check_output(output, file)
     tables = (".xlsx", ".xls", ".ods") if kind == "CSV" else (".xlsx", ".xls", ".ods", ".csv")
     if output.is_dir() or output.suffix.lower() in tables:
         cause = "this is a folder" if output.is_dir() else f"the result is {kind}, not {output.suffix}"

@@ -42,7 +42,7 @@ def read(
     from ..ingest.reading import open_file, read_options
 
     if output is not None:
-        _check_output(output, file)
+        check_output(output, file)
     try:
         options = read_options(
             file,
@@ -75,7 +75,7 @@ def with_flags(cure: str) -> str:
     return _SETTING.sub(add_flag, cure)
 
 
-def _check_output(output: Path, file: Path) -> None:
+def check_output(output: Path, file: Path) -> None:
     from ..ingest.errors import InputError
     from ..ingest.saving import require_folder
 

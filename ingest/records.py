@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from .arrays import Floats
 from .table import place
 
-Floats = NDArray[np.float64]
 COLUMNS = (
     *("plot", "variable", "start", "end", "value", "unit", "flag"),
     *("top", "bottom", "raw", "file", "sheet", "line"),

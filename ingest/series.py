@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from .arrays import Floats
 from .errors import quote, suggest
 from .guesses import is_running_total, variable_named
 from .intervals import logging_steps
-from .records import USABLE, Floats, accumulate, length_in_days
+from .records import USABLE, accumulate, length_in_days
 from .settings import SettingError
 from .signals.climate import daily_weather
 from .table import fold

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from ..ingest.arrays import Floats
 from ..ingest.errors import InputError
 from ..ingest.settings import SettingError
 from ..study.designs import fertilizer_rate, for_designs, is_drained
@@ -16,7 +17,7 @@ from ..study.runs import Values
 from . import about, economics, grid
 from .reductions import against_baselines, best_trade_offs
 from .results import DESIGN_COLUMNS, Comparison
-from .trials import Floats, Trials
+from .trials import Trials
 
 _MG_PER_LITRE = 100.0  # in a kg/ha over a mm
 

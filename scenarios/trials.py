@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..ingest.arrays import Floats
 from ..ingest.variables import VARIABLES
 from ..study.designs import Design, redesign, with_fertilizer_rate
 from ..study.evaluator import Evaluator
@@ -18,7 +18,6 @@ from ..study.seasons import Harvest
 from ..study.simulation import TOPSOIL_DEPTH
 from . import economics
 
-Floats = NDArray[np.float64]
 _LOADS = ("drain_nitrate_load", "runoff_nitrate_load", "seepage_nitrate_load")
 _WEATHER = ("rain", "pet", "irrigation")
 

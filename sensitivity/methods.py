@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..ingest.arrays import Floats
+
 Model = Callable[[Floats], Floats]  # from rows of positions to rows of outputs, in the same order
 DEFAULT_SAMPLES = {"one_at_a_time": 5, "morris": 32, "sobol": 1024}
 _WIDEST_SOBOL, _WIDEST_MORRIS = 0.1, 0.3

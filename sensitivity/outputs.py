@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..ingest.arrays import Floats
 from ..ingest.errors import quote, suggest
 from ..ingest.settings import SettingError
 from ..ingest.variables import VARIABLES
@@ -14,7 +15,6 @@ from ..study.parameters import Unknown
 from ..study.runs import Detail, Run, Values
 from ..study.statistics import STATISTICS, goodness_of_fit, limits
 from ..study.support import Support
-from .methods import Floats
 
 TOTALS = [
     name for name, v in VARIABLES.items() if v.role != "weather" and not (v.by_depth and v.kind == "state")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..ingest.arrays import Floats
 from ..ingest.errors import InputError, quote, suggest
 from ..ingest.settings import SettingError, keyword
 from ..study.fitted import Fitted
@@ -16,7 +17,7 @@ from ..study.parameters import PARAMETERS, Unknown
 from ..study.runner import PathLike, Progress, Runner
 from ..study.runs import Values
 from ..study.unknowns import check_switches, is_active, make_unknown
-from .methods import DEFAULT_SAMPLES, Design, Floats, analyse
+from .methods import DEFAULT_SAMPLES, Design, analyse
 from .outputs import Outputs, observed_variables
 
 _USUAL_PARAMETERS = (

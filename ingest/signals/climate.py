@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ..arrays import Floats
 from ..daily import by_day
 from ..records import USABLE
 from ..settings import ANY_CASE, Section, SettingError, quantity
@@ -63,14 +64,14 @@ def compute_pet(
 ) -> "pd.Series[float]":
     method, dates = section.method, pd.DatetimeIndex(days.index)
 
-    def need(name: str) -> pet.Floats:
+    def need(name: str) -> Floats:
         if name not in days:
             raise SettingError(
                 f"{method} needs {name}", f'Add a source with variable = "{name}".', "pet.method"
             )
         return days[name].to_numpy()
 
-    def sunlight() -> tuple[pet.Floats, pet.Floats]:
+    def sunlight() -> tuple[Floats, Floats]:
         if latitude is None:
             raise SettingError(f"{method} needs the latitude", "Add it in degrees north.", "site.latitude")
         return pet.sunlight(dates.day_of_year.to_numpy(dtype=float), latitude)
@@ -109,8 +110,8 @@ def _heat_index(days: pd.DataFrame, note: Callable[[str], None]) -> float:
 
 
 def _vapour_pressure(
-    days: pd.DataFrame, highest: pet.Floats, lowest: pet.Floats, note: Callable[[str], None]
-) -> pet.Floats:
+    days: pd.DataFrame, highest: Floats, lowest: Floats, note: Callable[[str], None]
+) -> Floats:
     """From the best that was measured, in FAO-56's order: equations 14, 17, 19 and 48."""
     warm, cool = pet.saturation_pressure(highest), pet.saturation_pressure(lowest)
     if "vapor_pressure" in days:
@@ -125,7 +126,7 @@ def _vapour_pressure(
     return cool
 
 
-def _wind(days: pd.DataFrame, section: PetSection, note: Callable[[str], None]) -> pet.Floats:
+def _wind(days: pd.DataFrame, section: PetSection, note: Callable[[str], None]) -> Floats:
     if "wind_speed" not in days:
         note("no wind_speed was given, so it is taken as 2 m/s")
         return np.full(len(days), 2.0)

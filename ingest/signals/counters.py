@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..records import between_readings, to_days
 
-Floats = NDArray[np.float64]
 # A reading that falls away and is back within this many readings was a dropout, not a reset.
 _DROPOUT = 3
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 from scipy.signal import find_peaks
 
+from ..arrays import Floats
 from .sections import Rating, Sump, VNotch
 
-Floats = NDArray[np.float64]
 GRAVITY = 9.80665
 _LITRES_A_DAY = 86_400_000.0  # in one m3/s
 # Filling is averaged over this many steps on each side of a pump run.

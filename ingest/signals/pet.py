@@ -4,9 +4,9 @@ Temperatures are in degC, radiation in MJ/m2 a day, vapour pressure in kPa and w
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
+
 _MM_PER_MJ = 0.408
 # ASCE's standardised constants for a day: the numerator and the denominator.
 SURFACES = {"grass": (900.0, 0.34), "alfalfa": (1600.0, 0.38)}

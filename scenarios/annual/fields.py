@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import nearest, quote
 from ...ingest.numbers import is_missing
 from ...ingest.table import fold
 from .flags import Flags
-from .rows import Floats, Mask, Rows, Texts, key
+from .rows import Mask, Rows, Texts, key
 from .thesis import DRAINAGE, MANAGEMENTS, SURFACES, ZONES
 
 TEXTURE = ("sand_pct", "silt_pct", "clay_pct")

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import InputError, quote
 from ...ingest.table import fold
 from . import terms
 from .equation import PARTS, Equation, Saved, SavedTerm, Score
 from .predictors import SIMULATED, amounts, classes, is_class, usual_predictors
-from .rows import Floats, Mask, Rows, Source, Texts, key, open_rows
+from .rows import Mask, Rows, Source, Texts, key, open_rows
 from .splitting import split
 from .stepwise import select
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .rows import Floats, Mask, Texts
+from ...ingest.arrays import Floats
+from .rows import Mask, Texts
 
 SEPARATOR = "; "
 

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import quote
 from ...ingest.numbers import is_missing
 from .fields import DRAINAGE_INPUTS, MEASURED, NITRATE_INPUTS, Fields, lookalike, read_fields
 from .flags import SEPARATOR, Flags
-from .rows import Floats, Mask, Rows, key
+from .rows import Mask, Rows, key
 from .thesis import CORN_FERTILIZER, DRAINAGE, MANAGEMENTS, NITRATE, ZONES, Published, published
 
 _NAMES = {DRAINAGE: ("drainage", "cm"), NITRATE: ("nitrate_loss", "kg_ha")}

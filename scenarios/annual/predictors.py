@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import quote
 from ...ingest.numbers import is_missing
-from .rows import Floats, Rows, Texts, key
+from .rows import Rows, Texts, key
 
 RATIO, PREVIOUS = "growing_season_rain_ratio", "previous_"
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import InputError, nearest, quote, suggest
 from ...ingest.grid import Grid, split_text
 from ...ingest.numbers import PLAIN, find_decimal_mark, is_missing, is_number, parse_numbers
@@ -21,7 +22,6 @@ from ...ingest.table import Column, cell_text, distinct, fold, place
 from ...ingest.text import read_bytes
 
 Source = pd.DataFrame | str | PathLike[str]
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 

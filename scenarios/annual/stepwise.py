@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .rows import Floats
+from ...ingest.arrays import Floats
 
 Effect = tuple[str, ...]
 

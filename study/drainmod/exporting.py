@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...ingest.arrays import Floats
 from ...ingest.errors import InputError
 from ...ingest.export import USUAL_START_HOUR
 from ...ingest.formats.drainmod import writing
-from ...ingest.records import USABLE, Floats
+from ...ingest.records import USABLE
 from ...ingest.series import EXTREMES, on_days
 from ...ingest.settings import SettingError
 from ...ingest.text import read_bytes

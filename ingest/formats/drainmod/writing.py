@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...records import Floats
+from ...arrays import Floats
 from ...settings import SettingError
 from .daily import FIRST_LINE_DAYS, PET_LAYOUT, TEM_LAYOUT, Layout
 
