@@ -34,7 +34,7 @@ def write_comparison(comparison: scenarios.Comparison, folder: Path) -> None:
         rows = tables.best(comparison).groupby("plot").head(_MOST_SHOWN)
         say(f"\nThe leading trade-offs among {len(comparison.means)} designs:")
     print_table(tables.quantities(comparison, rows))
-    if len(others := rows[rows["design"] != rows["baseline"]]):
+    if len(others := rows[rows["design"] != rows["baseline_design"]]):
         say(f"\nEach against {tables.baseline_in_words(comparison)}:")
         print_table(tables.effects(comparison, others).filter(regex=r"^Design|^Baseline|reduction|change"))
     for warning in comparison.about["warnings"]:

@@ -43,13 +43,13 @@ def response(crop: CropTraits) -> Response:
 
 
 def stress_indices(
-    crop: CropTraits, water_table: Floats, shortfall: Floats, days: int
+    crop: CropTraits, water_table: Floats, shortfall: Floats, days: int, delay: int = 0
 ) -> tuple[float, float]:
-    """The wet and dry indices of a season of `days`, from series that start at planting.
+    """The wet and dry indices of a season of `days`, from series that start on its planned first day.
 
     `shortfall` is 1 - ET/PET. An autumn sowing feels stress only once it grows in spring.
     """
-    curves, dormant = response(crop), days - growing_days(days)
+    curves, dormant = response(crop), max(days - growing_days(days, crop), delay)
     excess = np.maximum(WET_DEPTH - water_table[dormant:days][: len(curves.wet)], 0.0)
     lacking = shortfall[dormant:days][: len(curves.dry)]
     return float(excess @ curves.wet[: len(excess)]), float(lacking @ curves.dry[: len(lacking)])

@@ -46,8 +46,8 @@ def _page(comparison: Comparison, folder: Path) -> str:
         best=tables.quantities(comparison, best),
         every=tables.quantities(comparison, means),
         baseline=tables.baseline_in_words(comparison),
-        reductions=tables.effects(comparison, means[means["design"] != means["baseline"]]),
-        best_reductions=tables.effects(comparison, best[best["design"] != best["baseline"]]),
+        reductions=tables.effects(comparison, means[means["design"] != means["baseline_design"]]),
+        best_reductions=tables.effects(comparison, best[best["design"] != best["baseline_design"]]),
         effects={
             plot: (picture.result(), int(centre["design"].iloc[0]))
             for plot, (picture, centre) in effects.items()

@@ -1,5 +1,7 @@
 """Figures of compared designs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,11 +19,16 @@ _WIDE_RANGE = 6  # from the least loss to the most, for a log scale
 _LABEL_ROOM = np.array([0.09, 0.055])  # of a panel's width and height
 
 
-def _looks(comparison: Comparison) -> dict[str, dict[str, str]]:
+def _looks(comparison: Comparison) -> dict[str, dict[str, Any]]:
     return {
         name: {"color": _COLOURS[n % len(_COLOURS)], "marker": _MARKERS[n % len(_MARKERS)]}
         for n, name in enumerate(comparison.means["management"].unique())
     }
+
+
+def _legible(name: object) -> str:
+    """A legend leaves out a label that starts with an underscore."""
+    return f" {name}" if str(name).startswith("_") else str(name)
 
 
 def trade_offs(comparison: Comparison) -> Figure:
@@ -30,13 +37,15 @@ def trade_offs(comparison: Comparison) -> Figure:
     figure, grid = panels(len(plots), 2, 3.2)
     for axes, (plot, rows) in zip(grid, plots, strict=True):
         for name, own in rows.groupby("management", sort=False):
-            axes.plot(own[loss], own[gain], linestyle="", markersize=3.5, label=name, **looks[str(name)])  # type: ignore[arg-type]
-        best = rows[rows["best_trade_off"] == "yes"].sort_values(loss)
-        ring = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.6}
-        axes.plot(best[loss], best[gain], "o-", linewidth=0.6, markersize=7, label="best trade-off", **ring)  # type: ignore[arg-type]
-        if rows["baseline"].nunique() == 1:
-            base = rows[rows["design"] == rows["baseline"]]
-            axes.plot(base[loss], base[gain], "s", markersize=10, label="baseline", **ring)  # type: ignore[arg-type]
+            axes.plot(
+                own[loss], own[gain], linestyle="", markersize=3.5, label=_legible(name), **looks[str(name)]
+            )
+        best = rows[rows["best_trade_off"]].sort_values(loss)
+        ring: dict[str, Any] = {"color": "black", "fillstyle": "none", "markeredgewidth": 0.6}
+        axes.plot(best[loss], best[gain], "o-", linewidth=0.6, markersize=7, label="best trade-off", **ring)
+        if rows["baseline_design"].nunique() == 1:
+            base = rows[rows["design"] == rows["baseline_design"]]
+            axes.plot(base[loss], base[gain], "s", markersize=10, label="baseline", **ring)
         if rows[loss].max() > _WIDE_RANGE * rows[loss].min() > 0:
             axes.set_xscale("log")
             axes.xaxis.set(
@@ -88,7 +97,7 @@ def effects(comparison: Comparison, plot: str) -> tuple[Figure, pd.DataFrame] | 
                     linestyle=line,
                     linewidth=0.8,
                     markersize=2.5,
-                    label=management,
+                    label=_legible(management),
                     **looks[str(management)],
                 )
             axes.set_xlabel(heading(comparison, axis), fontsize=7)

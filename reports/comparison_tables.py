@@ -14,9 +14,6 @@ _NAMES = {
     "drain_depth_m": "Depth (m)",
     "surface_storage_cm": "Surface storage (cm)",
     "fertilizer_rate_kg_ha": "N rate (kg/ha)",
-    "crop_yield": "Yield",
-    "drain_nitrate_load": "Drain load",
-    "drain_nitrate_load_reduction": "Drain load reduction",
 }
 _DECIMALS = {"mm": 0, "kg/ha": 0, "cm": 0, "kg N/ha": 1, "mg N/L": 1, "%": 1, "d": 1, "": 1}
 _HEADLINE = ("drain_flow", "nitrate_loss", "relative_yield", "profit")
@@ -31,7 +28,7 @@ BUDGETS = {
         *("seepage_nitrate_load", "nitrogen_storage_change"),
     ),
     "Yield and money": (
-        *("wet_stress", "dry_stress", "planting_delay", "relative_yield", "crop_yield"),
+        *("wet_stress", "dry_stress", "planting_delay", "relative_yield"),
         *("income", "cost", "profit"),
     ),
 }
@@ -39,7 +36,7 @@ BUDGETS = {
 
 def heading(comparison: Comparison, column: str) -> str:
     unit = comparison.about["units"].get(column)
-    name = _NAMES.get(column) or label(column)
+    name = _NAMES.get(column) or label(column.replace("yield_", "yield_of_", column.startswith("yield_")))
     return f"{name} ({unit})" if unit else name
 
 
@@ -61,29 +58,34 @@ def quantities(
     comparison: Comparison, rows: pd.DataFrame, names: tuple[str, ...] = _HEADLINE
 ) -> pd.DataFrame:
     """Quantities that are zero in every design are left out."""
-    shown = [name for name in names if name in rows and comparison.means[name].abs().max() > 1e-6]
+    by_crop = [name for name in map(str, rows) if name.startswith("yield_") and "wet_stress" in names]
+    shown = [
+        name for name in (*names, *by_crop) if name in rows and comparison.means[name].abs().max() > 1e-6
+    ]
     values = {heading(comparison, name): _numbers(comparison, name, rows[name]) for name in shown}
     return pd.DataFrame(_identity(comparison, rows) | values)
 
 
 def effects(comparison: Comparison, rows: pd.DataFrame) -> pd.DataFrame:
     """Each against its baseline, with its interval where there is one."""
-    columns = _identity(comparison, rows) | {"Baseline": rows["baseline"].map(str)}
+    columns = _identity(comparison, rows) | {"Baseline": rows["baseline_design"].map(str)}
     for name in (name for name in map(str, rows) if f"{name}_low" in rows):
         ends = zip(*(rows[f"{name}{end}"] for end in ("", "_low", "_high")), strict=True)
-        columns[heading(comparison, name)] = [
-            fixed(value, 0) + (f" ({low:z.0f} to {high:z.0f})" if high > low else "")
-            for value, low, high in ends
-        ]
+        columns[heading(comparison, name)] = [_with_interval(*values) for values in ends]
     return pd.DataFrame(columns)
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    if not high > low:
+        return fixed(value, 0)
+    decimals = int(high - low < 4)
+    return f"{fixed(value, decimals)} ({fixed(low, decimals)} to {fixed(high, decimals)})"
 
 
 def best(comparison: Comparison) -> pd.DataFrame:
     """Plot by plot, from the most gain to the least loss."""
     means = comparison.means
-    rows = means[means["best_trade_off"] == "yes"].sort_values(
-        comparison.about["trade_off"][1], ascending=False
-    )
+    rows = means[means["best_trade_off"]].sort_values(comparison.about["trade_off"][1], ascending=False)
     return rows.sort_values("plot", key=lambda plots: plots.map(list(means["plot"]).index), kind="stable")
 
 

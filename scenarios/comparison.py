@@ -9,12 +9,13 @@ import pandas as pd
 from ..ingest.arrays import Floats
 from ..ingest.errors import InputError
 from ..ingest.settings import SettingError
-from ..study.designs import fertilizer_rate, for_designs, is_drained
+from ..study.designs import for_designs, is_drained
+from ..study.feeding import fertilizer_rate
 from ..study.fitted import Fitted, with_values
 from ..study.loading import Study
 from ..study.runner import PathLike, Progress, Runner
 from ..study.runs import Values
-from . import about, economics, grid
+from . import about, cautions, economics, grid
 from .reductions import against_baselines, best_trade_offs
 from .results import DESIGN_COLUMNS, Comparison
 from .trials import Trials
@@ -38,10 +39,11 @@ def compare(
     """
     fit = fit if fit is not None and len(fit.parameters) else None
     values = dict(study._values) if fit is None else with_values(study._values, fit.parameters, "estimate")
+    warnings: list[str] = []
     try:
-        trial = for_designs(study, values, grid.chosen_plots(study))
+        trial = for_designs(study, values, grid.chosen_plots(study), warnings)
         designs, baselines = grid.lay_out(trial, values)
-        warnings = economics.check_prices(trial, designs)
+        warnings += economics.check_prices(trial, designs, values)
         years = _years(study, trial)
     except SettingError as error:
         raise InputError(study.path, error.key, error.cause, error.cure) from None
@@ -58,16 +60,23 @@ def compare(
     yearly = yearly.assign(**{name: measured[:, number].ravel() for number, name in enumerate(names)})
     means = described.join(yearly[names].groupby(level=0).mean())
     yearly, means = _with_concentration(yearly.reset_index(drop=True)), _with_concentration(means)
-    means["baseline"] = np.array(baselines) + 1
+    means["baseline_design"] = np.array(baselines) + 1
     means = means.join(against_baselines(means, task.compared, baselines, drawn))
     loss, gain = about.trade_off(task.compared)
-    best = pd.concat(best_trade_offs(rows[loss], rows[gain]) for _, rows in means.groupby("plot"))
-    means["best_trade_off"] = best.map({True: "yes", False: "no"})
+    means["best_trade_off"] = pd.concat(
+        best_trade_offs(rows[loss], rows[gain]) for _, rows in means.groupby("plot")
+    )
+    warnings += [
+        *cautions.about_the_crops(trial, means, years),
+        *cautions.about_the_weirs(trial, designs, years),
+        *cautions.about_the_years(years),
+        *cautions.about_the_fit(study, trial.plots, fit),
+    ]
     return Comparison(means, yearly, about.describe(study, task, fit, means, years, len(draws), warnings))
 
 
 def _years(study: Study, trial: Study) -> tuple[int, ...]:
-    """The whole calendar years that are not part of the warm-up."""
+    """The whole calendar years outside the warm-up whose crops were sown within the record."""
     calendar, warm_up = trial._calendar, study._file.scenarios.warm_up
     if warm_up is None:
         warm_up = study._file.calibration.warm_up if calendar.first == study._calendar.first else ()
@@ -80,7 +89,9 @@ def _years(study: Study, trial: Study) -> tuple[int, ...]:
     if not years:
         cause = f"{calendar.first} to {calendar.last} holds no whole calendar year after the warm-up"
         raise SettingError(cause, "Give longer weather, with start and end or with sources.", "scenarios")
-    return years
+    seasons = (season for plot in trial._plots.values() for season in plot.cropping.seasons)
+    half_seen = {calendar.date(season.harvested).year for season in seasons if season.planted < 0}
+    return tuple(year for year in years if year not in half_seen) or years
 
 
 def _draws(study: Study, fit: Fitted | None) -> list[dict[str, Values]]:

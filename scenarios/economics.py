@@ -1,12 +1,14 @@
 """Yearly costs by the hectare, as in appendix 5 of the Plymouth report."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 
 from ..ingest.errors import quote
 from ..ingest.settings import SettingError
 from ..study.designs import Design
 from ..study.economics_section import EconomicsSection
+from ..study.feeding import fertilizer_by_day
 from ..study.loading import Study
+from ..study.runs import Values
 
 _CM_OF_TUBING = 1e6  # over the spacing in cm, gives metres a hectare
 _M3_IN_A_MM = 10.0
@@ -17,19 +19,19 @@ def annuity(interest: float, years: float) -> float:
     return float(interest / (1.0 - (1.0 + interest) ** -years)) if interest else 1.0 / years
 
 
-def _has_weir(design: Design) -> bool:
-    return any(setting.mode != "free" for setting in design.outlet)
+def _is_graded(prices: EconomicsSection, surface_storage: float) -> bool:
+    return prices.grading is not None and surface_storage <= prices.grading.storage
 
 
 def system_cost(prices: EconomicsSection, design: Design, surface_storage: float) -> float:
     """Repayment and upkeep of the tubing, the control structure and the grading."""
     repayment = annuity(prices.interest, prices.lifetime)
     buried = prices.tubing.amount * _CM_OF_TUBING / design.drain_spacing
-    if _has_weir(design):
+    if design.has_weir:
         buried += (prices.control_structure.get(design.plot) or prices.control_structure[""]).amount
     cost = buried * repayment * (1.0 + prices.upkeep)
-    if (grading := prices.grading) and surface_storage <= grading.storage:
-        cost += grading.cost.amount * repayment + (grading.upkeep.amount if grading.upkeep else 0.0)
+    if (grading := prices.grading) and _is_graded(prices, surface_storage):
+        cost += grading.cost.amount * repayment + (grading.yearly_cost.amount if grading.yearly_cost else 0.0)
     return cost
 
 
@@ -39,7 +41,7 @@ def unit_costs(prices: EconomicsSection) -> tuple[float, float]:
     return nitrogen, pumping * _M3_IN_A_MM
 
 
-def check_prices(study: Study, designs: Iterable[Design]) -> list[str]:
+def check_prices(study: Study, designs: Sequence[Design], values: Mapping[str, Values]) -> list[str]:
     """Whatever differs between designs must have a price, or profits would mislead. Returns warnings."""
     prices, section = study._file.economics, study._file.scenarios
     if prices is None:
@@ -56,11 +58,20 @@ def check_prices(study: Study, designs: Iterable[Design]) -> list[str]:
             "crops",
             f'{crop} = {{ price = "0.2 $/kg", cost = "900 $/ha" }}',
         )
-    for design in filter(_has_weir, designs):
+    for design in (design for design in designs if design.has_weir):
         priced = prices.control_structure.keys() & {"", design.plot}
         require(priced, f"the weir of plot {design.plot}", "control_structure", '"150 $/ha"')
         pumped = any(setting.mode == "subirrigation" for setting in design.outlet)
         require(prices.pumping or not pumped, "subirrigation", "pumping", '"0.03 $/m3"')
     require(prices.nitrogen or not section.fertilizer_rate, "fertilizer", "nitrogen", '"1.20 $/kg"')
-    unpriced = len(section.surface_storage) > 1 and not prices.grading
-    return ["Less surface storage costs nothing here: [economics] gives no grading."] * unpriced
+    warnings = []
+    if not prices.nitrogen and any(fertilizer_by_day(plot).any() for plot in study._plots.values()):
+        warnings.append("Fertilizer costs nothing here, since [economics] has no price for nitrogen.")
+    for plot in study.plots:
+        own = values[plot]["surface_storage"]
+        storages = {
+            own if d.surface_storage is None else d.surface_storage for d in designs if d.plot == plot
+        }
+        if len(storages) > 1 and len({_is_graded(prices, storage) for storage in storages}) == 1:
+            warnings.append("Every surface costs the same here: no grading in [economics] tells them apart.")
+    return warnings

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ingest.settings import SettingError
-from ..study.designs import Design, fertilizer_rate, redesign
+from ..study.designs import Design, redesign
+from ..study.feeding import fertilizer_rate
 from ..study.loading import Study
 from ..study.outlet_section import Outlet, OutletSection
 from ..study.runs import Values
@@ -14,14 +15,13 @@ from ..study.scenario_section import AXES
 
 AS_BUILT = "as built"
 _USUAL_SPACINGS = (0.5, 0.75, 1.0, 1.5, 2.0)  # times the plot's own
-_USUAL_CONTROL = tuple(
-    OutletSection.model_validate({"start": start, "end": end, "mode": "controlled", "depth": depth})
-    for start, end, depth in (("05-15", "08-15", "50 cm"), ("11-01", "03-15", "40 cm"))
-)
+# A weir at 50 cm in summer and 40 cm in winter, north of the equator and south of it.
+_USUAL_WEIRS = {
+    False: (("05-15", "08-15", "50 cm"), ("11-01", "03-15", "40 cm")),
+    True: (("11-15", "02-15", "50 cm"), ("05-01", "09-15", "40 cm")),
+}
 USUAL_GRID = (
-    "The study has no grid in [scenarios], so it tries half to twice "
-    "the drain spacing, with free drainage and "
-    "with a weir at 50 cm from 15 May to 15 August and at 40 cm from November to 15 March."
+    "The study has no grid in [scenarios], so it tries half to twice the spacing, with and without a weir."
 )
 
 
@@ -55,7 +55,7 @@ def lay_out(study: Study, values: dict[str, Values]) -> Grid:
         own = _designs_of(study, name)
         if fixed:
             if "management" in fixed:
-                fixed["outlet"] = study._file.scenarios.management[fixed["management"]]
+                fixed["outlet"] = study._file.scenarios.management.get(fixed["management"], ())
             baselines += [design._replace(**fixed) for design in own]
         else:
             built = _as_built(study, name)
@@ -67,10 +67,18 @@ def lay_out(study: Study, values: dict[str, Values]) -> Grid:
     return Grid(tuple(designs), tuple(index[baseline] for baseline in baselines))
 
 
+def _usual_control(study: Study) -> Outlet:
+    return tuple(
+        OutletSection.model_validate({"start": start, "end": end, "mode": "controlled", "depth": depth})
+        for start, end, depth in _USUAL_WEIRS[(study._file.site.latitude or 0.0) < 0]
+    )
+
+
 def _as_built(study: Study, name: str) -> Design:
     plot = study._plots[name]
     outlet = study._file.plots[name].outlet if plot.drained else ()
-    management = AS_BUILT if outlet or not plot.drained else "free"
+    is_free = plot.drained and not outlet and not study._file.scenarios.management.get("free")
+    management = "free" if is_free else AS_BUILT
     return Design(name, management, outlet, None, plot.field.drain_depth, plot.field.drain_spacing, None)
 
 
@@ -79,13 +87,19 @@ def _designs_of(study: Study, name: str) -> list[Design]:
     managements: dict[str, Outlet] = section.management or {
         AS_BUILT if built.outlet else "free": built.outlet
     }
+    if section.baseline.management == "free":
+        managements = {"free": ()} | managements
     spacings = section.drain_spacing or (built.drain_spacing,)
     if not is_stated(study):
-        managements = {"free": (), "controlled": _USUAL_CONTROL} | managements
+        managements = {"free": (), "controlled": _usual_control(study)} | managements
         spacings = tuple(factor * built.drain_spacing for factor in _USUAL_SPACINGS)
     if (deepest := max(section.drain_depth, default=0.0)) > plot.soil.depth:
         cause = f"{deepest:g} cm is below the impermeable layer of plot {name}, at {plot.soil.depth:g} cm"
         raise SettingError(cause, "Try shallower drains.", "scenarios.drain_depth")
+    if section.fertilizer_rate and study._file.model.nitrogen is False:
+        raise SettingError(
+            "nitrogen is switched off", "Switch it on in [model].", "scenarios.fertilizer_rate"
+        )
     if section.fertilizer_rate and not fertilizer_rate(plot):
         cure = "Give its dates and shares as fertilizer, on the plot or in [scenarios]."
         raise SettingError(f"plot {name} has no fertilizer to scale", cure, "scenarios.fertilizer_rate")

@@ -44,7 +44,7 @@ class Comparison:
 
     def _best(self) -> pd.DataFrame:
         shown = [name for name in (*DESIGN_COLUMNS, *self.about["trade_off"]) if name in self.means]
-        return self.means[self.means["best_trade_off"] == "yes"][shown].drop(columns="soil")
+        return self.means[self.means["best_trade_off"]][shown].drop(columns="soil")
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables and scenarios.json. `reports.write_comparison` adds the report."""
@@ -62,6 +62,6 @@ def load(folder: str | os.PathLike[str]) -> Comparison:
     """Open the scenarios that were saved in a folder."""
     with opening(Path(folder) / ABOUT, FORMAT, "run the scenarios again") as (about, read):
         means, years = (read(file, _TEXTS, ()) for file in _FILES.values())
-        return Comparison(
-            means.astype({"design": int, "baseline": int}), years.astype({"design": int}), about
-        )
+        means["best_trade_off"] = means["best_trade_off"].str.lower() == "true"
+        means = means.astype({"design": int, "baseline_design": int})
+        return Comparison(means, years.astype({"design": int}), about)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..ingest.arrays import Floats
 from ..ingest.variables import VARIABLES
-from ..study.designs import Design, redesign, with_fertilizer_rate
+from ..study.designs import Design, redesign
 from ..study.evaluator import Evaluator
+from ..study.feeding import fertilizer_by_day, with_fertilizer_rate
 from ..study.loading import Study
 from ..study.parameters import Unknown
 from ..study.plots import Plot
@@ -46,12 +47,14 @@ class Trials(Evaluator):
         self._plot = lru_cache(maxsize=16)(self._redesign)
         self._own_rate = lru_cache(maxsize=16)(self._run_at_own_rate)
         self._weather = lru_cache(maxsize=None)(self._sum_weather)
-        cropped = any(plot.cropping.seasons for plot in study._plots.values())
+        self.crops = sorted(
+            {season.crop for plot in study._plots.values() for season in plot.cropping.seasons}
+        )
         compared = {
             "drain_flow": True,
             "drain_nitrate_load": study._nitrogen,
             "nitrate_loss": study._nitrogen,
-            "relative_yield": cropped,
+            "relative_yield": bool(self.crops),
             "profit": study._file.economics is not None,
         }
         self.compared = [name for name, wanted in compared.items() if wanted]
@@ -133,9 +136,12 @@ class Trials(Evaluator):
             "relative_yield": [100.0 * harvest.relative_yield for harvest in grown],
         }
         found = {name: self._by_harvest(grown, plot, amounts) / area for name, amounts in means.items()}
-        return found | {
-            "crop_yield": self._by_harvest(grown, plot, [harvest.crop_yield for harvest in grown])
-        }
+        for crop in self.crops:
+            own = [harvest for harvest in grown if harvest.season.crop == crop]
+            area = self._by_harvest(own, plot, [1.0] * len(own))
+            total = self._by_harvest(own, plot, [harvest.crop_yield for harvest in own])
+            found[f"yield_{crop}"] = total / np.where(area > 0, area, np.nan)
+        return found
 
     def _money(
         self, design: Design, grown: list[Harvest], plot: Plot, measures: dict[str, Floats]
@@ -146,7 +152,7 @@ class Trials(Evaluator):
         sales = [crop.price.amount * harvest.crop_yield for crop, harvest in zip(crops, grown, strict=True)]
         income, (per_kg, per_mm) = self._by_harvest(grown, plot, sales), economics.unit_costs(prices)
         cost = self._by_harvest(grown, plot, [crop.cost.amount for crop in crops])
-        cost += per_kg * measures.get("fertilizer", 0.0) + per_mm * measures["subirrigation"]
+        cost += per_kg * self._sum(fertilizer_by_day(plot)) + per_mm * measures["subirrigation"]
         cost += economics.system_cost(prices, design, self.surface_storage(design))
         return {"income": income, "cost": cost, "profit": income - cost}
 
@@ -168,5 +174,9 @@ def _short_of_nitrogen(grown: list[Harvest], run: Run, usual: Run) -> list[Harve
         own_part = demand[harvest.season.strip, days] / (by_day[days] + 1e-30)
         normal = own_part @ usually[days]
         share = min(float(own_part @ taken[days] / normal), 1.0) if normal > 1e-9 else 1.0
-        lowered.append(harvest._replace(crop_yield=share * harvest.crop_yield))
+        lowered.append(
+            harvest._replace(
+                relative_yield=share * harvest.relative_yield, crop_yield=share * harvest.crop_yield
+            )
+        )
     return lowered

@@ -35,6 +35,9 @@ class Calendar:
     def day(self, date: dt.date) -> int:
         return (date - self.first).days
 
+    def date(self, day: int) -> dt.date:
+        return self.first + dt.timedelta(day)
+
     def between(self, first: dt.date, last: dt.date) -> slice:
         """Both days included, and cut to the study."""
         return slice(max(self.day(first), 0), max(self.day(last) + 1, 0))

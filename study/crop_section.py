@@ -37,7 +37,7 @@ class CropSection(Section):
     harvested: When
     years: Years = None
     harvest: Yield | None = Field(None, alias="yield")
-    potential_yield: Yield | None = None
+    potential_yield: Annotated[Yield, Field(gt=0)] | None = None
     strip: Name | None = None
     root_depth: Positive | None = None
     nitrogen_content: Annotated[float, quantity(""), Field(ge=0)] | None = None
@@ -45,6 +45,7 @@ class CropSection(Section):
     crop_coefficient: Annotated[float, Field(gt=0, le=2)] | None = None
     residue_ratio: Annotated[float, Field(ge=0, le=20)] | None = None
     perennial: bool | None = None
+    winter_hardy: bool | None = None
     wet_loss: Loss | None = None
     dry_loss: Loss | None = None
     delay_loss: Loss | None = None

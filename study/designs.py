@@ -4,20 +4,22 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from statistics import fmean
 from typing import NamedTuple
-
-import numpy as np
 
 from ..ingest.settings import SettingError
 from ..ingest.source import Source
 from ..ingest.text import read_bytes
 from ..ingest.variables import VARIABLES
-from .loading import Study, _assemble
+from .loading import Study, _assemble, assumed_potentials
 from .outlet_section import Outlet
 from .plots import Plot, outlet_by_day
 from .runs import Detail, Values, water_run
 from .schema import CalibrationSection, StudyFile
 from .seasons import Season
+
+# Below this, the stress indices are more likely wrong than the field's potential is that high.
+_LEAST_RELATIVE_YIELD = 2 / 3
 
 
 class Design(NamedTuple):
@@ -31,6 +33,10 @@ class Design(NamedTuple):
     drain_spacing: float
     fertilizer_rate: float | None  # None for the plot's own
 
+    @property
+    def has_weir(self) -> bool:
+        return any(setting.mode != "free" for setting in self.outlet)
+
 
 def redesign(plot: Plot, design: Design) -> Plot:
     """The soil stays as it was fitted, wherever the drains go."""
@@ -42,42 +48,49 @@ def redesign(plot: Plot, design: Design) -> Plot:
     return replace(plot, field=field, forcing=plot.forcing._replace(outlet_depth=outlet, pumping=pumping))
 
 
-def fertilizer_rate(plot: Plot) -> float:
-    """The mean for each crop that is not a legume; without such crops, for each year."""
-    added, shares = plot.strips.additions, plot.strips.shares
-    total = float(shares[added.strip] @ (added.nitrate + added.ammonium).sum(axis=1))
-    fed = [s for s in plot.cropping.seasons if not s.traits.legume and s.planted >= 0]
-    years = max(round(plot.calendar.days / 365.25), 1)
-    return float(f"{total / (sum(shares[season.strip] for season in fed) or years):.10g}")
+def for_designs(
+    study: Study, values: Mapping[str, Values], plots: tuple[str, ...], warnings: list[str]
+) -> Study:
+    """These plots, with the weather and crops of [scenarios], and with every yield simulated.
 
-
-def with_fertilizer_rate(plot: Plot, rate: float) -> Plot:
-    """Every dressing changes in the same proportion."""
-    added, factor = plot.strips.additions, rate / fertilizer_rate(plot)
-    added = added._replace(nitrate=factor * added.nitrate, ammonium=factor * added.ammonium)
-    return replace(plot, strips=plot.strips._replace(additions=added))
-
-
-def for_designs(study: Study, values: Mapping[str, Values], plots: tuple[str, ...]) -> Study:
-    """These plots, with the weather and crops of [scenarios], and with every yield simulated."""
+    Its notes are only those that the study itself does not have.
+    """
     section, trial = study._file.scenarios, study
     if section.start or section.end or section.sources or (section.crops, section.fertilizer) != (None, None):
         trial = _reload(study)
-    prepared = {}
+    outdated = {*study.notes, *(note for plot in trial._plots.values() for note in assumed_potentials(plot))}
+    prepared, notes = {}, [note for note in trial.notes if note not in outdated]
     for name in plots:
-        plot, potentials = trial._plots[name], _potential_yields(study._plots[name], values[name])
+        plot, measured = trial._plots[name], _mean_yields(study._plots[name], values[name])
         if section.crops is not None:
-            potentials |= _potential_yields(plot, values[name])
+            measured |= _mean_yields(plot, values[name])
         seasons = []
         for season in plot.cropping.seasons:
-            potential = season.stated_potential or potentials.get(season.crop, season.traits.potential_yield)
+            potential = season.stated_potential or season.traits.potential_yield
+            if season.crop in measured and not season.stated_potential:
+                grown, relative = measured[season.crop]
+                potential = grown / max(relative, _LEAST_RELATIVE_YIELD)
+                if relative < _LEAST_RELATIVE_YIELD:
+                    warnings.append(
+                        f"As built, plot {name} is simulated to give only {relative:.0%} of {season.crop}'s "
+                        f"potential. That is taken as {potential:.0f} kg/ha, so "
+                        "yields come out below those measured. "
+                        "State potential_yield."
+                    )
             seasons.append(
                 season._replace(measured=None, traits=season.traits._replace(potential_yield=potential))
             )
         prepared[name] = _with_seasons(plot, seasons)
+        notes += [note for note in assumed_potentials(prepared[name]) if note not in study.notes]
     nitrogen = study._nitrogen or trial._nitrogen
     return replace(
-        trial, _plots=prepared, _observations=(), _unknowns=(), _nitrogen=nitrogen, _variant="designs"
+        trial,
+        notes=tuple(notes),
+        _plots=prepared,
+        _observations=(),
+        _unknowns=(),
+        _nitrogen=nitrogen,
+        _variant="designs",
     )
 
 
@@ -85,8 +98,8 @@ def _with_seasons(plot: Plot, seasons: list[Season]) -> Plot:
     return replace(plot, cropping=plot.cropping._replace(seasons=tuple(seasons)))
 
 
-def _potential_yields(plot: Plot, values: Values) -> dict[str, float]:
-    """By crop: the potential with which the plot as built gives its measured yields, on average."""
+def _mean_yields(plot: Plot, values: Values) -> dict[str, tuple[float, float]]:
+    """By crop: the measured yield, and the relative yield that the plot as built is simulated to give."""
     seasons = plot.cropping.seasons
     if all(season.measured is None for season in seasons):
         return {}
@@ -95,8 +108,7 @@ def _potential_yields(plot: Plot, values: Values) -> dict[str, float]:
     for season, harvest in zip(seasons, water_run(simulated, values, Detail()).harvests(), strict=True):
         if season.measured is not None:
             by_crop.setdefault(season.crop, []).append((season.measured, harvest.relative_yield))
-    sums = {crop: np.sum(pairs, axis=0) for crop, pairs in by_crop.items()}
-    return {crop: float(grown / relative) for crop, (grown, relative) in sums.items() if relative > 0}
+    return {crop: (fmean(x for x, _ in pairs), fmean(y for _, y in pairs)) for crop, pairs in by_crop.items()}
 
 
 def _reload(study: Study) -> Study:

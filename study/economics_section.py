@@ -11,6 +11,12 @@ from ..ingest.settings import Length, Section, SettingError, keyword, quantity, 
 from .crop_section import without_bushels
 
 _PRICE = re.compile(r"\s*([^\d\s./,-]*)\s*(\d*\.?\d+)\s*([^\d\s./,-]*?)\s*(?:/|\bper\b)\s*(.+?)(?:[ -]N)?\s*")
+# In m3. Nobody buys water by the millilitre.
+_VOLUMES = {
+    "ml": 1000.0,
+    **dict.fromkeys(("acft", "acreft", "acrefoot"), 1233.48),
+    **dict.fromkeys(("acin", "acrein", "acreinch"), 102.79),
+}
 
 
 class Price(NamedTuple):
@@ -24,7 +30,8 @@ def _read_price(written: object, per: str) -> Price:
     if not found or bool(found[1]) == bool(found[3]):
         raise SettingError(f"{quote(written)} is not a price", cure)
     try:
-        bought = to_unit(found[4] if found[4][0].isdigit() else f"1 {found[4]}", per)
+        bought = _VOLUMES.get(re.sub(r"[\s*.-]", "", found[4].lower()), 0.0) * (per == "m3")
+        bought = bought or to_unit(found[4] if found[4][0].isdigit() else f"1 {found[4]}", per)
     except SettingError as error:
         raise SettingError(error.cause, cure) from None
     if bought <= 0:
@@ -42,8 +49,16 @@ def _by_plot(written: object) -> dict[str, Price]:
     return {plot: _read_price(price, "ha") for plot, price in table.items()}
 
 
+def _share(written: object) -> float:
+    if not 0 <= (share := to_unit(written, "")) < 1:
+        raise SettingError(
+            f"{quote(written)} is {share:.0%}", 'Write a percentage with its sign, like "6 %".'
+        )
+    return share
+
+
 PerHectare = Annotated[Price, _per("ha")]
-Share = Annotated[float, quantity(""), Field(ge=0, lt=1)]
+Share = Annotated[float, PlainValidator(_share)]
 
 
 class CropPrices(Section):
@@ -54,7 +69,7 @@ class CropPrices(Section):
 class Grading(Section):
     storage: Annotated[Length, Field(ge=0)]
     cost: PerHectare
-    upkeep: PerHectare | None = None
+    yearly_cost: PerHectare | None = None
 
 
 class EconomicsSection(Section):

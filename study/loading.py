@@ -234,6 +234,14 @@ def _needs_nitrogen(
     return needed if file.model.nitrogen is None else file.model.nitrogen
 
 
+def assumed_potentials(plot: Plot) -> list[str]:
+    unknown = [s for s in plot.cropping.seasons if s.measured is None and s.stated_potential is None]
+    return [
+        f"Plot {plot.name}: where {crop} has no yield, its potential_yield is taken as {potential:.0f} kg/ha."
+        for crop, potential in {season.crop: season.traits.potential_yield for season in unknown}.items()
+    ]
+
+
 def _default_notes(file: StudyFile, records: Used, plots: Mapping[str, Plot], nitrogen: bool) -> list[str]:
     """Defaults and omissions that change results enough for the user to hear of them."""
     notes = []
@@ -241,16 +249,7 @@ def _default_notes(file: StudyFile, records: Used, plots: Mapping[str, Plot], ni
     for name, plot in file.plots.items():
         if not plot.crops and not has_roots and not plot.roots:
             notes.append(f"Plot {name} has no crops, and is simulated as bare soil.")
-        guessed = {
-            season.crop: season.traits.potential_yield
-            for season in plots[name].cropping.seasons
-            if nitrogen and season.measured is None and season.stated_potential is None
-        }
-        for crop, potential in guessed.items():
-            fate = (
-                f"is simulated, from a potential_yield taken as {potential:g} kg/ha" if potential else "is 0"
-            )
-            notes.append(f"Plot {name}: where {crop} has no yield, that {fate}.")
+        notes += assumed_potentials(plots[name]) if nitrogen else []
         dates = [dressing.date for dressing in plot.fertilizer if isinstance(dressing.date, dt.date)]
         calendar = plots[name].calendar
         if outside := [str(date) for date in dates if not calendar.first <= date <= calendar.last]:

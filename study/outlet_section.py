@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ..ingest.settings import ANY_CASE, Length, Section, SettingError
 from .yearly import MonthDay, When, check_repeats, following, starts, years_to_check
 
-_DAY = dt.timedelta(1)
+_DAY, _DEEPEST_WEIR = dt.timedelta(1), 1000.0
 
 
 class OutletSection(Section):
@@ -24,6 +24,8 @@ class OutletSection(Section):
         check_repeats(self.start, self.end, "end")
         if isinstance(self.start, dt.date) and isinstance(self.end, dt.date) and self.end < self.start:
             raise SettingError(f"the end, {self.end}, is before the start", "Correct the dates.", "end")
+        if (self.depth or 0) > _DEEPEST_WEIR:
+            raise SettingError(f"the weir lies {self.depth:g} cm deep", "Check the unit.", "depth")
         if self.mode == "free" and self.depth is not None:
             raise SettingError(
                 "a free outlet has no weir", 'Remove depth, or set mode = "controlled".', "depth"

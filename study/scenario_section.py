@@ -81,12 +81,14 @@ class ScenarioSection(Section):
                 raise SettingError(
                     "this is not weather", "Put observations in [[sources]].", f"sources[{number}]"
                 )
+        if not all(map(str.strip, self.management)):
+            raise SettingError("a management has no name", "Give it one.", "management")
         self._check_baseline()
         return self
 
     def _check_baseline(self) -> None:
-        name = self.baseline.management
-        if name is not None and name not in self.management:
+        name = self.baseline.management or "free"
+        if name not in ("free", *self.management):
             cure = (
                 suggest(name, self.management) if self.management else "Define it in [scenarios.management]."
             )

@@ -79,16 +79,16 @@ def harvests(cropping: Cropping, water: WaterRun) -> list[Harvest]:
     workable = dry_enough & (states.snow[:-1] <= 0.0) & ~cropping.rained_off
     for season in cropping.seasons:
         delay = 0
-        if season.planned and season.measured is None:
+        if season.planned and season.measured is None and not season.traits.perennial:
             delay = planting_delay(workable, season.planted, season.harvested, cropping.days_of_work)
-        first, days = season.planted + delay, season.harvested - season.planted - delay
+        first, days = season.planted, season.harvested - season.planted
         series = [daily.water_table_depth[max(first, 0) :], shortfall[max(first, 0) :]]
         if first < 0:
             series = [
                 np.append(np.full(-first, easy), x) for easy, x in zip((np.inf, 0.0), series, strict=True)
             ]
-        wet, dry = stress_indices(season.traits, series[0], series[1], days)
-        relative = math.prod(relative_yields(season.traits, wet, dry, delay)) * (days > 0)
+        wet, dry = stress_indices(season.traits, series[0], series[1], days, delay)
+        relative = math.prod(relative_yields(season.traits, wet, dry, delay)) * (days > delay)
         grown = season.traits.potential_yield * relative if season.measured is None else season.measured
         found.append(Harvest(season, delay, wet, dry, relative, grown))
     return found

@@ -118,14 +118,14 @@ def _budget(run: Run, series: pd.DataFrame) -> pd.DataFrame:
 
 def _yields(run: Run) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
+    calendar = run.plot.calendar
     for season, delay, wet, dry, relative, grown in run.harvests():
-        planted, harvested = (
-            run.plot.calendar.time(24 * day) for day in (season.planted + delay, season.harvested)
-        )
-        basis = "simulated" if season.measured is None else "measured"
-        rows.append(
-            (run.plot.name, season.crop, planted, harvested, delay, wet, dry, 100 * relative, grown, basis)
-        )
+        planted, harvested = (calendar.time(24 * day) for day in (season.planted + delay, season.harvested))
+        stress, basis = [wet, dry, 100 * relative], "simulated"
+        if season.planted < 0 or season.harvested > calendar.days:
+            stress, basis = [np.nan] * 3, "from part of a season"
+        basis = basis if season.measured is None else "measured"
+        rows.append((run.plot.name, season.crop, planted, harvested, delay, *stress, grown, basis))
     return rows
 
 

@@ -99,7 +99,7 @@ def _gap_error(
         )
     filling = '"zero" if the file leaves out dry spells' if source.variable == "rain" else '"linear"'
     cure = (
-        "Supply the values, name a second record in fill_from, change the site's "
+        "Supply the values, name a second record in fill_from, change the "
         f"start or end, or add fill_gaps = {filling}."
     )
     return InputError(folder / row["file"], where, cause, cure)

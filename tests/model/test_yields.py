@@ -47,6 +47,10 @@ def test_drought_counts_most_at_silking_and_not_after_harvest():
 def test_an_autumn_sowing_does_not_mind_a_wet_winter():
     flooded = np.where(np.arange(400) < 100, 0.0, 100.0)
     assert stress_indices(CROPS["wheat"], flooded, NO_SHORTFALL, 260)[0] == 0
+    assert stress_indices(CROPS["wheat"], flooded, NO_SHORTFALL, 260, delay=90)[0] == 0
+    assert stress_indices(CORN, flooded, NO_SHORTFALL, 260) == stress_indices(
+        CORN, flooded, NO_SHORTFALL, 130
+    )
 
 
 def test_rain_stops_work():

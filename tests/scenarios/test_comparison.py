@@ -68,9 +68,9 @@ def test_budgets_close(tmp_path):
 def test_the_baseline_is_the_plot_as_built_unless_it_is_named(tmp_path):
     grid = '[scenarios]\ndrain_spacing = ["10 m", "40 m"]\n'
     means = compare(tmp_path, grid + MANAGEMENTS).means
-    assert (means["baseline"].tolist(), means["drain_spacing_m"][4]) == ([5] * 5, 20)
+    assert (means["baseline_design"].tolist(), means["drain_spacing_m"][4]) == ([5] * 5, 20)
     named = compare(tmp_path, grid + 'baseline = "free"\n' + MANAGEMENTS).means
-    assert named["baseline"].tolist() == [1, 2, 1, 2]
+    assert named["baseline_design"].tolist() == [1, 2, 1, 2]
     flow = named["drain_flow"]
     assert named["drain_flow_reduction"][3] == pytest.approx(100 * (flow[1] - flow[3]) / flow[1])
     assert named["drain_flow_reduction"][3] > 0
@@ -82,7 +82,7 @@ def test_money_by_hand(tmp_path):
     row = compare(tmp_path, MANAGEMENTS + PRICES).means.iloc[1]
     buried = 500 * 0.80 / 0.3048 + 40 / 0.404687
     assert row["cost"] == pytest.approx(buried / 20 * 1.02 + 900 + 150 * 0.50 / 0.453592, rel=1e-5)
-    assert row["income"] == pytest.approx(row["crop_yield"] * 0.08 / 0.453592, rel=1e-5)
+    assert row["income"] == pytest.approx(row["yield_corn"] * 0.08 / 0.453592, rel=1e-5)
     assert row["profit"] == pytest.approx(row["income"] - row["cost"])
     assert annuity(0.10, 30) == pytest.approx(0.10608, abs=1e-5)  # from interest tables
 
@@ -90,19 +90,19 @@ def test_money_by_hand(tmp_path):
 def test_too_little_fertilizer_costs_yield_and_too_much_adds_none(tmp_path):
     means = compare(tmp_path, '[scenarios]\nfertilizer_rate = "0 150 300 kg/ha"\n' + PRICES).means
     assert means["fertilizer"].tolist() == pytest.approx([0, 150, 300])
-    assert means["crop_yield"][0] / means["crop_yield"][1] == pytest.approx(
+    assert means["yield_corn"][0] / means["yield_corn"][1] == pytest.approx(
         means["nitrogen_uptake"][0] / means["nitrogen_uptake"][1], rel=0.1
     )
-    assert means["crop_yield"][0] < 0.9 * means["crop_yield"][1]
-    assert means["crop_yield"][2] == pytest.approx(means["crop_yield"][1])
-    assert means["best_trade_off"].tolist() == ["yes", "yes", "no"]
+    assert means["yield_corn"][0] < 0.9 * means["yield_corn"][1]
+    assert means["yield_corn"][2] == pytest.approx(means["yield_corn"][1])
+    assert means["best_trade_off"].tolist() == [True, True, False]
 
 
 def test_measured_yields_hold_on_average_as_built_and_respond_elsewhere(tmp_path):
     text = CROPPED.replace('"09-20"', '"09-20", yield = "9 t/ha"')
     means = compare(tmp_path, '[scenarios]\ndrain_spacing = "20 200 m"', text).means
-    assert means["crop_yield"][0] == pytest.approx(9000)
-    assert means["crop_yield"][1] < 8500
+    assert means["yield_corn"][0] == pytest.approx(9000)
+    assert means["yield_corn"][1] < 8500
 
 
 def test_the_soil_does_not_move_with_the_drains(tmp_path):
@@ -142,6 +142,100 @@ def test_an_undrained_plot_is_its_own_baseline(tmp_path):
     assert reports.write_comparison(result, tmp_path / "results").is_file()
 
 
+@pytest.mark.parametrize(
+    ("plot", "rate"),
+    [
+        (CROPPED.replace('"06-01"', '"11-01"'), 150),
+        (
+            CROPPED.replace(
+                '"corn", planted = "05-01", harvested = "09-20"',
+                '"wheat", planted = "10-20", harvested = "06-15"',
+            ),
+            150,
+        ),
+        (CROPPED.replace('"04-20"', "2021-04-20").replace('"06-01"', "2021-06-01"), 150),
+        (
+            CROPPED.replace(
+                '"09-20" }',
+                (
+                    '"09-20", strip = "a" }, { name = "soybean", planted = "05-01", '
+                    'harvested = "09-20", strip = "b" }'
+                ),
+            )
+            + "strips = { a = 0.5, b = 0.5 }\n",
+            150,
+        ),
+        (CROPPED.replace('"corn"', '"soybean"'), 150),
+    ],
+    ids=["autumn dressing", "winter wheat", "one dated year", "strips", "legume"],
+)
+def test_a_rate_is_what_each_crop_gets(tmp_path, plot, rate):
+    result = compare(tmp_path, '[scenarios]\nfertilizer_rate = "75 kg/ha"', plot)
+    assert result.means["fertilizer_rate_kg_ha"].tolist() == [75, rate]
+    assert result.years.groupby("design")["fertilizer"].max().tolist() == pytest.approx([75, rate])
+
+
+def test_a_shortage_of_nitrogen_shows_without_prices(tmp_path):
+    means = compare(tmp_path, '[scenarios]\nfertilizer_rate = "0 150 kg/ha"').means
+    assert means["relative_yield_change"][0] < -10
+    assert means["best_trade_off"].all()
+
+
+def test_a_year_whose_crop_was_sown_before_the_record_does_not_count(tmp_path):
+    text = CROPPED.replace('"05-01", harvested = "09-20"', '"11-01", harvested = "03-20"')
+    assert compare(tmp_path, MANAGEMENTS, text).about["years"] == [2021, 2022]
+
+
+def test_fertilizer_is_paid_for_even_if_nitrogen_is_not_simulated(tmp_path):
+    on, off = (
+        compare(tmp_path, MANAGEMENTS + PRICES + more).means for more in ("", "[model]\nnitrogen = false")
+    )
+    assert off["cost"].tolist() == pytest.approx(on["cost"].tolist())
+
+
+DATED = CROPPED.replace('"05-01"', "2020-05-01").replace('"09-20"', "2020-09-20")
+
+
+@pytest.mark.parametrize(
+    ("text", "extra", "words"),
+    [
+        (DATED, "[scenarios]\nstart = 2021-01-01", "no harvest in 2 of the 2 years"),
+        (
+            CROPPED.replace('"04-20"', "2021-04-20").replace('"06-01"', "2021-06-01"),
+            "",
+            "1 of 2 crops get no fertilizer",
+        ),
+        (
+            CROPPED,
+            'outlet = [{ start = 2020-01-01, end = 2020-03-01, mode = "controlled", depth = "40 cm" }]',
+            "'as built' on plot A is raised in 1 of the 3",
+        ),
+        (CROPPED, MANAGEMENTS.replace("40 cm", "120 cm"), "no higher than drains at 100 cm"),
+        (
+            DATED.replace("09-20", '09-20, yield = "9 t/ha"').replace('"20 m"', '"900 m"'),
+            "[parameters]\npet_factor = 0.2",
+            "taken as 13500 kg/ha",
+        ),
+        (CROPPED, PRICES.replace('nitrogen = "0.50 $/lb N"', ""), "Fertilizer costs nothing"),
+        (CROPPED, '[scenarios]\nsurface_storage = "0.3 cm"\n' + PRICES, "Every surface costs the same"),
+    ],
+    ids=["crops", "fertilizer", "dated weir", "deep weir", "potential", "no price", "no grading"],
+)
+def test_warnings(tmp_path, text, extra, words):
+    assert words in " ".join(compare(tmp_path, extra, text).about["warnings"])
+
+
+def test_a_sound_study_gets_only_the_warnings_that_are_true(tmp_path):
+    few_years, no_fit = compare(tmp_path, MANAGEMENTS + PRICES).about["warnings"]
+    assert ("only 3 years" in few_years, "no fit" in no_fit) == (True, True)
+
+
+@pytest.mark.parametrize("price", ["30 $/ML", "37.0044 $/ac-ft", "3.0837 $ per acre-inch", "0.03 $/m3"])
+def test_the_price_of_water(tmp_path, price):
+    prices = load(tmp_path, f'{PRICES}pumping = "{price}"', days=5)._file.economics
+    assert prices.pumping.amount == pytest.approx(0.03)
+
+
 def test_best_trade_offs():
     loss, gain = pd.Series([1.0, 2, 2, 3, 4, 1, 5]), pd.Series([5.0, 7, 6, 7, 9, 5, np.nan])
     assert best_trade_offs(loss, gain).tolist() == [True, True, False, False, True, True, False]
@@ -172,12 +266,13 @@ def test_a_fit_gives_the_values_and_an_interval_that_holds_the_truth(calibrated)
     row = result.means.iloc[1]
     assert row["drain_flow_reduction_low"] < true["drain_flow_reduction"] < row["drain_flow_reduction_high"]
     assert row["drain_flow_reduction_high"] < 1.5 * row["drain_flow_reduction_low"]
+    assert "From the calibration: There are no validation data" in " ".join(result.about["warnings"])
     assert not any("other records" in warning for warning in result.about["warnings"])
     pd.testing.assert_frame_equal(
         scenarios.compare(site, fit=fit, workers=1).means, result.means, check_exact=True
     )
     changed = scenarios.compare(load(folder, grid, text.replace('"1 m"', '"1.1 m"')), fit=fit)
-    assert "other records or settings" in changed.about["warnings"][0]
+    assert "other records or settings" in " ".join(changed.about["warnings"])
 
 
 def test_a_cluster_gives_the_same(calibrated):
@@ -221,6 +316,9 @@ def test_a_study_of_bare_soil_and_water_alone(tmp_path, capsys):
         ('[scenarios]\ndrain_depth = "1 3 m"', "below the impermeable layer"),
         ('[scenarios]\nbaseline = "fre"\n' + MANAGEMENTS, "Did you mean 'free'"),
         ('[scenarios]\nbaseline = { drain_depth = "1 m" }', "not in the grid"),
+        ('[model]\nnitrogen = false\n[scenarios]\nfertilizer_rate = "90 kg/ha"', "switched off"),
+        (MANAGEMENTS.replace("40 cm", "40 m"), "4000 cm deep"),
+        (PRICES.replace('"0 %"', "6"), "600%.*with its sign"),
         ('[scenarios]\nplots = "B"', "no plot 'B'"),
         ("[scenarios]\nend = 2020-10-01", "no whole calendar year"),
         ('[scenarios]\nfertilizer = []\nfertilizer_rate = "90 kg/ha"', "no fertilizer to scale"),
