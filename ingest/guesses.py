@@ -16,18 +16,24 @@ class Guess(NamedTuple):
 
 
 # A pattern for the name, units of which it must have one if it has any, and the variable. The first match
-# counts.
+# counts. Names run words together, so patterns match inside words: the first rule keeps out false friends.
 _RULES = (
     (r"batt|panel|ptemp|\bstd\b|attributes|\bflag|dilution|snow|soil temp|water temp|limit", (), ""),
+    (r"\bgrain|terrain|\bstrain|\btrain|precis|preced|presen|compress|depress|mildew|dewater", (), ""),
+    (r"flower|sap ?flow|air ?flow|growth|crop stage|repair|(drain|root|weir|sensor)\w* depth", (), ""),
     (r"soil.*(nitrate|no3)", ("mg/kg", "mg/L"), "soil_nitrate_content"),
     (r"nitrate|no3|\bnox\b", ("mg/L",), "drain_nitrate"),
     (r"nitrate|no3", ("kg/ha",), "drain_nitrate_load"),
     (r"baro|\bbp\b|air pres|^ps$", ("kPa", "cm"), "air_pressure"),
-    (r"rain|prcp|prec|^r[hd]$|neerslag|\bregen|lluvia|pluie|chuva|pioggia", ("mm", "mm/d"), "rain"),
+    (
+        r"(?<!d)rain|(?<!til)edrain|prcp|prec|^r[hd]$|neerslag|\bregen|lluvia|pluie|chuva|pioggia",
+        ("mm", "mm/d"),
+        "rain",
+    ),
     (r"\bpet\b|\bet[o0r]?\b|^ev24$|evap", ("mm", "mm/d"), "pet"),
     (r"\birrig", ("mm", "L"), "irrigation"),
     (r"runoff", ("mm", "mm/d", "L", "L/d"), "runoff"),
-    (r"flow|discharge|drainage", ("mm", "mm/d", "L", "L/d"), "drain_flow"),
+    (r"flow|discharge|drainage|^(tile ?)?(drain|tile)(ed)?$", ("mm", "mm/d", "L", "L/d"), "drain_flow"),
     (r"dew", ("degC",), "dew_point"),
     (r"tmax|maxt|^tx$|(air|t2m).*max", ("degC",), "air_temperature_max"),
     (r"tmin|mint|^tn$|(air|t2m).*min", ("degC",), "air_temperature_min"),
