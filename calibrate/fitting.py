@@ -149,6 +149,7 @@ def _result(
     }
     about["warnings"] += [
         *verdict.about_data(simulation.pairs, simulation.daily, tables["record_coverage"]),
+        *verdict.about_rain(simulation.daily),
         *verdict.about_scores(tables["ratings"], tables.get("band_coverage")),
         *verdict.about_parameters(fitted),
         *verdict.about_budgets(simulation.budgets),

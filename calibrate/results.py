@@ -99,9 +99,8 @@ def write_files(fit: Fit, folder: Path) -> None:
     tables = {name: getattr(fit, name) for name in _TABLES} | dict(fit.tables)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv", _DIGITS)
-    write_about(
-        folder / "fit.json", FORMAT, {**fit.about, "tables": {name: f"{name}.csv" for name in tables}}
-    )
+    files = {name: f"{name}.csv" for name in tables}
+    write_about(folder / "fit.json", FORMAT, {**fit.about, "tables": files}, files.values())
 
 
 def load(folder: str | os.PathLike[str]) -> Fit:

@@ -14,7 +14,7 @@ from .uncertainty import AT_A_BOUND, NO_EFFECT
 RATINGS = ("unsatisfactory", "satisfactory", "good", "very good")
 _NSE = (0.50, 0.65, 0.75)
 _PBIAS = {"water": (25.0, 15.0, 10.0), "nitrogen": (70.0, 40.0, 25.0)}
-_LEAST_MONTHS = 6
+_LEAST_MONTHS, _LONG_DROUGHT = 6, 50
 _MUCH_WORSE, _LOW_BAND_COVERAGE, _LOW_DATA_COVERAGE = 0.25, 0.85, 0.5
 _MUCH_NITROGEN = 300.0  # kg N/ha a year; drainfit's own choice
 _COLUMNS = ["plot", "variable", "period", "basis", "nse", "pbias", "rating"]
@@ -97,6 +97,20 @@ def about_budgets(budgets: pd.DataFrame) -> list[str]:
         "Drain loads alone cannot check it."
         for term, value in yearly[yearly > _MUCH_NITROGEN].items()
     ]
+
+
+def about_rain(daily: pd.DataFrame) -> list[str]:
+    """A hole in a record that leaves out dry days looks just like a drought."""
+    warnings = []
+    for _, rain in daily[daily["variable"] == "rain"].groupby("plot", sort=False):
+        edges = np.concatenate([[-1], np.flatnonzero(rain["value"] > 0), [len(rain)]])
+        longest = int(np.diff(edges).argmax())
+        if (days := edges[longest + 1] - edges[longest] - 1) >= _LONG_DROUGHT:
+            first = rain["time"].iloc[edges[longest] + 1]
+            warnings.append(
+                f"There is no rain for {days} days from {first:%Y-%m-%d}. Check that this is no gap."
+            )
+    return list(dict.fromkeys(warnings))
 
 
 def about_data(pairs: pd.DataFrame, daily: pd.DataFrame, records: pd.DataFrame) -> list[str]:

@@ -17,9 +17,10 @@ def write_imported(studies: list[Imported], folder: Path) -> None:
         path = folder / imported.file_name
         if number:
             say("\nA study has one period and one weather, so there is another.")
+        output = f" --output {folder / f'results_{path.stem}'}" if number else ""
         say(f"Wrote {path} from {imported.origin}.")
         say("\n".join(imported.remarks))
-        say(f"\n{_next_step(imported, path)} drainfit simulate {path}")
+        say(f"\n{_next_step(imported, path)} drainfit simulate {path}{output}")
 
 
 def _next_step(imported: Imported, path: Path) -> str:

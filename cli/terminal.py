@@ -11,7 +11,7 @@ from .. import calibrate, reports, sensitivity, study
 from ..ingest.coverage import coverage
 from ..ingest.errors import InputError
 from ..ingest.saving import staged
-from ..reports import analyses, formatting
+from ..reports import analyses, companions, formatting
 from ..reports.conductivity import layer_table, plot_table
 from ..reports.sensitivity import ranking_table
 from ..sensitivity.ranking import fit_outputs
@@ -78,7 +78,8 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
     for section in analyses.shown(fit):
         say(f"\n{section.title}. {section.explanation}")
         print_table(section.table)
-    for warning in fit.about["warnings"]:
+    unreadable = companions.find(folder, fit.about["inputs"]).notes.get("unreadable", [])
+    for warning in (*fit.about["warnings"], *unreadable):
         say(f"\nWarning: {warning}")
     say(f"\nReport: {page}")
 
@@ -94,6 +95,8 @@ def write_records(path: Path, folder: Path) -> None:
 
 
 def write_draft(folder: Path) -> None:
+    if folder.is_file():
+        raise InputError(folder, "", "this is a file", f"Name its folder: drainfit init {folder.parent}")
     path = folder / "study.toml"
     if path.exists():
         raise InputError(path, "", "there is a study here already", "Rename it if you want a new one.")

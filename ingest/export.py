@@ -15,8 +15,6 @@ from .saving import staged
 from .series import daily_extremes, hourly_totals, weather_rows, whole_days
 from .settings import SettingError
 
-# Hours 17 to 20 in DRAINMOD's count, where hour 1 starts at midnight.
-USUAL_START_HOUR = 16
 _VARIABLES = {
     ".rai": ("rain",),
     ".pet": ("pet",),
@@ -31,16 +29,16 @@ def write_drainmod(
     column: str | Sequence[str] = (),
     unit: str | None = None,
     station: str | int = writing.STATION,
-    rain_start_hour: int = USUAL_START_HOUR,
-    rain_hours: int = 4,
+    rain_start_hour: int = 17,
+    rain_duration: int = 4,
 ) -> Path:
     """Write rain, temperature or PET, as the suffix of `path` says: .RAI, .TEM or .PET.
 
     `table` is what `read` returns, or a study's records. Of the former, `column` chooses among several
     (for .TEM: the highest and the lowest, or one of hourly readings), and `unit` is for a file that states
-    none. Daily rain falls for `rain_hours` from `rain_start_hour` o'clock. Rain is rounded to 0.01 inch with
-    each remainder carried on. A gap raises `InputError`, and a record that starts or ends within a month
-    gives a warning.
+    none. Daily rain fills `rain_duration` hours from the one that the file numbers `rain_start_hour`. Rain is
+    rounded to 0.01 inch with each remainder carried on. A gap raises `InputError`, and a record that starts
+    or ends within a month gives a warning.
     """
     path, station = Path(path), str(station)
     try:
@@ -48,12 +46,12 @@ def write_drainmod(
             raise SettingError("the name does not say what to write", "End it with .RAI, .TEM or .PET.")
         if not re.fullmatch(r"[A-Za-z0-9]{1,6}", station):
             raise SettingError(f"{quote(station)} is not a station", "Give up to six digits.", "station")
-        if rain_start_hour not in range(24) or rain_hours not in range(1, 25):
-            cure = "Give rain_start_hour from 0 to 23, and rain_hours from 1 to 24."
+        if rain_start_hour not in range(24) or rain_duration not in range(1, 25):
+            cure = "Give rain_start_hour from 0 to 23, and rain_duration from 1 to 24."
             raise SettingError("these are not hours of a day", cure)
         columns = (column,) if isinstance(column, str) else tuple(column)
         rows = weather_rows(table, _VARIABLES[path.suffix.lower()], columns, unit)
-        pattern = ((np.arange(24) - rain_start_hour) % 24 < rain_hours).astype(float)
+        pattern = ((np.arange(24) - clock_hour(rain_start_hour)) % 24 < rain_duration).astype(float)
         days, data = _file(path.suffix.lower(), rows, pattern, station)
     except SettingError as error:
         raise InputError(path, error.key, error.cause, error.cure) from None
@@ -65,6 +63,11 @@ def write_drainmod(
     if warning := writing.part_months(*span):
         warnings.warn(f"{path.name}: {warning}.", stacklevel=2)
     return path
+
+
+def clock_hour(number: int) -> int:
+    """When the file's hour of this number starts. Its first is 1, which also serves for 0."""
+    return max(number - 1, 0)
 
 
 def _file(

@@ -1,6 +1,5 @@
 """A ranking and a direct conductivity that were saved beside a fit, for its report."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +8,13 @@ import pandas as pd
 
 from ..calibrate.direct_method import Conductivity
 from ..ingest.errors import InputError
-from ..ingest.saving import read_csv
+from ..study.saved import opening, write_about
 
+_FORMAT = 1
+_FILES = {
+    "sensitivity": ["sensitivity.csv"],
+    "conductivity": ["conductivity.csv", "conductivity_plots.csv", "conductivity_days.csv"],
+}
 _TEXTS = ("output", "parameter", "method", "plot", "status")
 
 
@@ -20,28 +24,23 @@ class Companions(NamedTuple):
     notes: dict[str, list[str]]
 
 
-def save_about(path: Path, inputs: Mapping[str, str], notes: tuple[str, ...]) -> None:
-    path.write_text(
-        json.dumps({"format": 1, "inputs": dict(inputs), "notes": notes}, indent=2) + "\n", encoding="utf-8"
-    )
+def save_about(folder: Path, name: str, inputs: Mapping[str, str], notes: tuple[str, ...]) -> None:
+    write_about(folder / f"{name}.json", _FORMAT, {"inputs": dict(inputs), "notes": notes}, _FILES[name])
 
 
 def find(folder: Path, inputs: Mapping[str, str]) -> Companions:
-    tables, notes = {}, {}
-    for name, suffixes in (("sensitivity", [""]), ("conductivity", ["", "_plots", "_days"])):
+    """What cannot be read is left out, with a note under "unreadable"."""
+    tables, notes = {}, dict[str, list[str]]()
+    for name, files in _FILES.items():
         if not (path := folder / f"{name}.json").is_file():
             continue
         try:
-            about = json.loads(path.read_text(encoding="utf-8"))
-            stale = ["This was run on other inputs than the fit, or before the study file was changed."]
-            notes[name] = about["notes"] + stale * (about["inputs"] != inputs)
-            tables[name] = [
-                read_csv(folder / f"{name}{suffix}.csv", _TEXTS, ("time",)) for suffix in suffixes
-            ]
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            notes.pop(name, None)
-            cause = f"these results cannot be read ({error})"
-            notes["unreadable"] = [str(InputError(path, "", cause, f"Run drainfit {name} again."))]
+            with opening(path, _FORMAT, f"run drainfit {name} again") as (about, read):
+                stale = ["This was run on other inputs than the fit, or before the study file was changed."]
+                notes[name] = about["notes"] + stale * (about["inputs"] != inputs)
+                tables[name] = [read(file, _TEXTS, ("time",)) for file in files]
+        except InputError as error:
+            notes.setdefault("unreadable", []).append(f"Left out of the report: {error}")
     direct = tables.get("conductivity")
     conductivity = Conductivity(direct[0], direct[1], direct[2], (), inputs) if direct else None
     return Companions(tables["sensitivity"][0] if "sensitivity" in tables else None, conductivity, notes)

@@ -19,7 +19,7 @@ def write_conductivity(result: Conductivity, folder: str | os.PathLike[str]) -> 
     with staged(Path(folder)) as scratch, figures.style():
         for suffix, table in (("", result.layers), ("_plots", result.plots), ("_days", result.days)):
             write_csv(table, scratch / f"conductivity{suffix}.csv", digits=8)
-        save_about(scratch / "conductivity.json", result.inputs, result.notes)
+        save_about(scratch, "conductivity", result.inputs, result.notes)
         flow_height_figure(result).savefig(scratch / "conductivity.png", dpi=300)
     return Path(folder) / "conductivity.png"
 

@@ -27,7 +27,7 @@ def write_ranking(ranking: Ranking, folder: str | os.PathLike[str]) -> Path:
     with staged(Path(folder)) as scratch, figures.style():
         write_csv(ranking.indices, scratch / "sensitivity.csv", digits=8)
         write_csv(ranking.runs, scratch / "sensitivity_runs.csv", digits=8)
-        save_about(scratch / "sensitivity.json", ranking.inputs, ranking.warnings)
+        save_about(scratch, "sensitivity", ranking.inputs, ranking.warnings)
         ranking_figure(ranking.indices).savefig(scratch / "sensitivity.png", dpi=300)
     return Path(folder) / "sensitivity.png"
 

@@ -15,6 +15,8 @@ from openpyxl.utils import get_column_letter
 _HEADINGS = {
     "nse": "NSE", "kge": "KGE", "pbias": "PBIAS (%)", "rmse": "RMSE", "mae": "MAE", "rsr": "RSR", "r2": "R2",
     "ci_low": "95% low", "ci_high": "95% high", "n": "n", "error_percent": "Error (%)",
+    "crop_yield": "Yield (kg/ha)", "relative_yield": "Relative yield (%)", "planting_delay": "Delay (d)",
+    "coverage": "Coverage (0 to 1)",
 }  # fmt: skip
 MOST_ROWS, _MOST_POINTS = 1_048_575, 32_000
 _WIDEST, _LINE = 100, 15

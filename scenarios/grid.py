@@ -21,7 +21,8 @@ _USUAL_WEIRS = {
     True: (("11-15", "02-15", "50 cm"), ("05-01", "09-15", "40 cm")),
 }
 USUAL_GRID = (
-    "The study has no grid in [scenarios], so it tries half to twice the spacing, with and without a weir."
+    "The study has no grid in [scenarios], so it tries half to twice the spacing, with free drainage "
+    "and with a weir schedule of drainfit's own, called controlled."
 )
 
 

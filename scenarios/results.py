@@ -55,7 +55,7 @@ class Comparison:
 def write_files(comparison: Comparison, folder: Path) -> None:
     for name, file in _FILES.items():
         write_csv(getattr(comparison, name), folder / file, digits=8)
-    write_about(folder / ABOUT, FORMAT, comparison.about)
+    write_about(folder / ABOUT, FORMAT, comparison.about, _FILES.values())
 
 
 def load(folder: str | os.PathLike[str]) -> Comparison:

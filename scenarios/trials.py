@@ -99,6 +99,8 @@ class Trials(Evaluator):
         for season in plot.cropping.seasons:
             growing[max(season.planted, 0) : season.harvested] = 1.0
         daily["growing_season_rain"] = daily["rain"] * growing
+        if not growing.any():
+            daily["growing_season_rain"] += np.nan
         return {key: self._sum(values) for key, values in daily.items()}
 
     def _budgets(self, run: Run, whole: bool) -> dict[str, Floats]:

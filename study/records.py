@@ -122,7 +122,7 @@ def flag_notes(table: pd.DataFrame) -> list[str]:
     for (file, variable, flag), rows in flagged.groupby(["file", "variable", "flag"]):
         if flag == "filled":
             notes.append(
-                f"{file}: gaps in {variable} were filled, {length_in_days(rows).sum():.4g} days in all."
+                f"Gaps in {variable} were filled, {length_in_days(rows).sum():.4g} days in all ({file})."
             )
         else:
             fate = "set aside" if flag in DROPPED_FLAGS else "kept but flagged"

@@ -189,7 +189,7 @@ def _require_plots(names: tuple[str, ...], plots: tuple[str, ...], key: str) -> 
 class RecordsFile(_Sources):
     """Enough of a study to read its records, so that they can be seen before the rest is known."""
 
-    plots: Annotated[dict[str, _PlotArea], Field(min_length=1)]
+    plots: dict[str, _PlotArea] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -39,6 +39,12 @@ def test_results_of_format_1_give_a_report(format_1, capsys):
     assert (format_1 / "results" / "scenarios.html").is_file()
 
 
+def test_a_damaged_ranking_is_left_out_and_named(format_1, capsys):
+    (format_1 / "results" / "sensitivity.csv").unlink()
+    status, printed, _ = run_command(capsys, "report", format_1 / "results")
+    assert (status, "Left out of the report" in printed, "sensitivity.csv" in printed) == (0, True, True)
+
+
 def test_scenarios_of_format_1_open_whole(format_1):
     comparison = scenarios.load(format_1 / "results")
     for table, file in ((comparison.means, "scenarios.csv"), (comparison.years, "scenario_years.csv")):

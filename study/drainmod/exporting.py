@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...ingest.arrays import Floats
 from ...ingest.errors import InputError
-from ...ingest.export import USUAL_START_HOUR
+from ...ingest.export import clock_hour
 from ...ingest.formats.drainmod import writing
 from ...ingest.records import USABLE
 from ...ingest.series import EXTREMES, on_days
@@ -89,9 +89,7 @@ class _Exporter:
                 yield stem, parts
 
     def rain(self) -> Iterator[Written]:
-        site = self._site
-        if "rain_start_hour" not in site.model_fields_set:
-            site = site.model_copy(update={"rain_start_hour": USUAL_START_HOUR})
+        site = self._site.model_copy(update={"rain_start_hour": clock_hour(self._site.rain_start_hour)})
         for stem, parts in self._by_plot("rain"):
             days, hourly = self._hourly(parts, weather.rain_hours(site))
             total = f", {writing.rain_steps(hourly).sum() / 100:.2f} in for {hourly.sum():.1f} mm of rain"

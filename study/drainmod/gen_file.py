@@ -23,6 +23,7 @@ _HEADINGS = {
     "traf": "traffic",
     "crop": "crop",
 }
+_NEEDED = {"climate": "Climate", "drainage": "Drainage System Design", "soils": "Soils", "crop": "Crop"}
 _HEADING = re.compile(r"\s*(?:[A-Za-z]{3}\s+)?\*{2,}([^*]*[A-Za-z][^*]*)(?:\*.*)?")
 _YEAR_MONTH = r"((?:1[89]|2[0-2])\d\d) *(1[0-2]|0?[1-9])"
 _PERIOD = re.compile(
@@ -84,7 +85,7 @@ class General:
     floor: float
     radius: float
     layers: list[tuple[float, float]]  # bottom and lateral conductivity
-    wilting_point: float | None
+    wilting_point: float
     roots: list[Dated]
     unread: list[Line]
 
@@ -123,7 +124,7 @@ def _climate(section: Section) -> Climate:
         raise line.error("the simulation ends before it starts", "Correct the years.")
     written = float(found[5])
     degrees, minutes = divmod(abs(written), 100)
-    if degrees + minutes / 60 > 90 or written % 1:
+    if degrees + minutes / 60 > 90 or minutes >= 60 or written % 1 or 0 < abs(written) < 100:
         raise line.error(f"{found[5]} is not a latitude", "Write degrees and minutes together, like 4152.")
     latitude = (degrees + minutes / 60) * (-1 if written < 0 else 1)
     factors = section.numbers(len(files) + 1, 12, "twelve monthly PET factors", 5)
@@ -211,12 +212,12 @@ def _leading(section: Section, index: int, count: int, what: str, unread: list[L
 
 def read_general(text: str, path: Path) -> General:
     sections = _sections(split_lines(text, path))
-    for key, name in (("climate", "Climate"), ("drainage", "Drainage System Design"), ("soils", "Soils")):
+    for key, name in _NEEDED.items():
         if key not in sections:
             raise InputError(
                 path, "", f"there is no section *** {name} ***", "Use the whole file, as DRAINMOD had it."
             )
-    drainage, soils, crop = sections["drainage"], sections["soils"], sections.get("crop")
+    drainage, soils, crop = sections["drainage"], sections["soils"], sections["crop"]
     climate = _climate(sections["climate"])
     (mode,) = drainage.numbers(0, 1, "the drainage mode")
     if mode not in (1, 2, 3, 4):
@@ -230,8 +231,8 @@ def read_general(text: str, path: Path) -> General:
     weirs = _weirs(drainage.lines[-1])
     floor, radius = _leading(soils, 0, 2, "the impermeable layer's depth and the drain's radius", unread)
     layers = _layers(soils.line(1, "the layers"))
-    wilting = crop.numbers(0, 1, "the water content at wilting")[0] if crop else None
-    roots = _roots(crop) if crop else []
+    wilting = crop.numbers(0, 1, "the water content at wilting")[0]
+    roots = _roots(crop)
     return General(
         sections,
         climate,

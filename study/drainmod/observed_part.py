@@ -23,6 +23,7 @@ _OWN_FILES = re.compile(
     r"(?i)\.(prj|gen|rai|tem|pet|rad|wea|sin|mis|wdv|soi|ros|dsi|cin|dmn|exe|dll|ini|bak"
     r"|out|day|yr|yld|rnk|mrk|plt|grd|grm|gry|wet|hr)"
 )
+_SIMULATED = re.compile(r"(?i)(^|/)outputs?/|drainmod|simulated|predicted")
 _MOST_EXPORTS = 2000
 
 
@@ -66,7 +67,11 @@ def observed_part(folder: Folder, plots: list[str], alone: bool) -> tuple[list[s
     for index, item in enumerate(found):
         own = source_lines(item, found[:index], found, plots)
         what = f"{item.column.name} in {', '.join(item.files)}"
-        if obstacle := _obstacle(own, folder, plots, taken) if alone else "it may belong to another study":
+        if any(map(_SIMULATED.search, item.files)):
+            obstacle = "by its name it may be simulated, not observed"
+        else:
+            obstacle = _obstacle(own, folder, plots, taken) if alone else "it may belong to another study"
+        if obstacle:
             lines += [comment(line) if line else "" for line in own]
             remarks.append(f"{what} is a source in comments: {obstacle}")
         else:

@@ -85,10 +85,23 @@ def _from_prj(folder: Folder, path: Path, only_gen: Path | None) -> Project:
     return project
 
 
+def _may_be_general(head: str) -> bool:
+    """A damaged or empty one too, so that it is reported."""
+    return is_general(head) or "***" in head or not head.strip()
+
+
+def _check_mode(project: Project) -> None:
+    stated = project.settings.get(("analysis", "drainmode"), ("", "", ""))[2]
+    if project.general and stated not in ("", str(project.general.mode)):
+        project.remarks.assumed.append(
+            f"the .prj has DrainMode={stated}, but the .gen's mode {project.general.mode} is used"
+        )
+
+
 def find_projects(folder: Folder) -> tuple[list[Project], list[InputError]]:
     """Those that can be read, and what is wrong with the others."""
     prjs = [path for path in folder.of_kind(".prj") if is_project(_head(path))]
-    gens = [path for path in folder.of_kind(".gen") if is_general(head := _head(path)) or "***" in head]
+    gens = [path for path in folder.of_kind(".gen") if _may_be_general(_head(path))]
     projects = [_from_prj(folder, path, gens[0] if len(prjs) == len(gens) == 1 else None) for path in prjs]
     named = {path for project in projects for path in project.paths}
     projects += [Project(folder, [path]) for path in gens if path not in named]
@@ -97,6 +110,7 @@ def find_projects(folder: Folder) -> tuple[list[Project], list[InputError]]:
         try:
             if project.paths[-1] not in prjs:
                 project.general = read_general(_text(project.paths[-1]), project.paths[-1])
+            _check_mode(project)
             readable.append(project)
         except InputError as error:
             faults.append(error)

@@ -78,7 +78,7 @@ def soil_part(project: Project) -> tuple[str, tuple[str, ...]]:
         wilting = general.wilting_point
         if wilting and 0 < wilting < min((curve.saturated for curve in curves), default=1.0):
             lines.append(f"wilting_point = {wilting:g}")
-        elif wilting is not None:
+        else:
             project.remarks.dropped.append(
                 f"the wilting point of {wilting:g}, which is not between 0 and saturation in every layer"
             )

@@ -30,6 +30,7 @@ class _Kind(NamedTuple):
     filling: str
 
 
+_MOST_DAYS_FILLED = 31
 _RAIN = _Kind("rainfall", ".rai", rain.FORMAT, {"rain": "rain"}, "zero")
 _PET = _Kind("pet", ".pet", daily.PET, {"pet": "PET"}, "linear")
 _EXTREMES = {"air_temperature_max": "Tmax", "air_temperature_min": "Tmin"}
@@ -67,6 +68,7 @@ def _open(project: Project, kind: _Kind, path: Path, station: str) -> _File:
         raise InputError(path, "", cause + kind.suffix.upper(), "Put the right file in its place.")
     (table,) = kind.format.read(file)
     stations, name = table.column("station").cells, project.folder.name(path)
+    project.remarks.assumed += [f"{name}: {note}" for note in table.notes]
     if "station" in table.details:
         station = ""
     else:
@@ -129,7 +131,12 @@ def _sources(project: Project, file: _File, period: tuple[dt.date, dt.date] | No
         project.remarks.needed.append(
             f"{wanted}: put it beside the study, or correct its source{project.others(file.kind.suffix)}"
         )
-    elif len(gaps := np.setdiff1d(days, file.known)):
+    elif len(gaps := np.setdiff1d(days, file.known)) > _MOST_DAYS_FILLED:
+        project.remarks.needed.append(
+            f"{file.name} lacks {len(gaps)} of its days, from {gaps[0]}: supply them, change start or end, "
+            f'or add fill_gaps = "{file.kind.filling}" to its source'
+        )
+    elif len(gaps):
         more.append(f'fill_gaps = "{file.kind.filling}"')
         fate = "taken as dry" if file.kind is _RAIN else "interpolated"
         project.remarks.assumed.append(

@@ -55,6 +55,13 @@ def test_warnings_about_parameters():
     assert trade.endswith("without the other: b of A and c.")
 
 
+def test_a_warning_about_a_hole_in_the_rain():
+    days = pd.DataFrame({"time": pd.date_range("2020-01-01", periods=200), "plot": "A", "variable": "rain"})
+    assert verdict.about_rain(days.assign(value=1.0 * (days.index % 50 == 0))) == []
+    (warning,) = verdict.about_rain(days.assign(value=1.0 * ~days.index.isin(range(31, 91))))
+    assert "60 days from 2020-02-01" in warning
+
+
 def test_a_warning_about_large_nitrogen_terms():
     rows = [("mineralization", 366, 600.0), ("denitrification", 366, 40.0), ("denitrification", 60, 900.0)]
     (warning,) = verdict.about_budgets(pd.DataFrame(rows, columns=["term", "days", "value"]))

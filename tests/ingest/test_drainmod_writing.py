@@ -56,7 +56,7 @@ def test_a_loggers_midnight_ends_the_day_before(tmp_path):
     rows = "".join(f'"{day:%Y-%m-%d} 00:00:00",{25.4 * (day.day == 2)}\n' for day in days)
     (tmp_path / "day.dat").write_text(header + rows)
     path = ingest.write_drainmod(
-        ingest.read(tmp_path / "day.dat"), tmp_path / "a.RAI", rain_start_hour=5, rain_hours=1
+        ingest.read(tmp_path / "day.dat"), tmp_path / "a.RAI", rain_start_hour=6, rain_duration=1
     )
     assert groups(path) == [(2, 1, 6, 100)]
 
@@ -124,7 +124,7 @@ def gauges(folder, site="", more=""):
 
 def test_export_averages_gauges_and_spreads_rain_as_the_site_says(tmp_path, capsys):
     status, printed, notes = run_command(
-        capsys, "export", gauges(tmp_path, 'rain_start_hour = 6\nrain_duration = "2 h"')
+        capsys, "export", gauges(tmp_path, 'rain_start_hour = 7\nrain_duration = "2 h"')
     )
     assert (status, "3.00 in" in printed, "no .TEM" in notes) == (0, True, True)
     assert groups(tmp_path / "results" / "weather.RAI") == [(2, 1, 7, 150), (2, 1, 8, 150)]

@@ -118,6 +118,16 @@ def test_the_report_is_rebuilt_without_the_study(written, tmp_path, capsys):
     assert "&lt;b&gt;Site" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_an_edited_table_is_refused_but_other_line_endings_are_not(written, tmp_path):
+    written[0].save(tmp_path)
+    path = tmp_path / "parameters.csv"
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert len(calibrate.load(tmp_path).parameters) == len(written[0].parameters)
+    path.write_bytes(path.read_bytes().splitlines()[0])
+    with pytest.raises(study.InputError, match=r"parameters\.csv.*has changed.*calibrate again"):
+        calibrate.load(tmp_path)
+
+
 def test_newer_or_damaged_results_are_refused(written, tmp_path):
     written[0].save(tmp_path)
     (tmp_path / "metrics.csv").unlink()

@@ -303,3 +303,35 @@ def test_the_studys_own_table_goes_before_the_files(tmp_path):
 def test_a_wrong_soil_file(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
         study.load(soil_study(tmp_path, f'file = "{name}"'))
+
+
+@pytest.mark.parametrize(
+    ("gen", "words"),
+    [
+        (GEN[: GEN.index("240.0 3.00")], "no section .* Crop"),
+        (GEN.replace(" 3530 ", " 35 "), "35 is not a latitude"),
+        (GEN.replace(" 3530 ", " 3575 "), "3575 is not a latitude"),
+    ],
+    ids=["cut off", "degrees alone", "75 minutes"],
+)
+def test_a_doubtful_gen_is_refused(tmp_path, gen, words):
+    with pytest.raises(InputError, match=words):
+        imported(tmp_path, **{"north.gen": gen})
+
+
+def test_what_might_pass_unseen_is_named(tmp_path):
+    changes = {"north.prj": PRJ + "[Analysis]\nDrainMode=1\n"}
+    changes["outputs/daily.csv"] = "Date,Drainage (cm)\n2020-01-05,1\n2020-01-06,0\n"
+    document, remarks = imported(tmp_path, **changes)
+    assert "DrainMode=1, but the .gen's mode 2" in remarks
+    assert "may be simulated" in remarks
+    assert "drain_flow" not in {source["variable"] for source in document["sources"]}
+
+
+def test_a_long_hole_in_the_rain_is_not_filled(tmp_path):
+    changes = {"north.gen": GEN.replace("2020  1 2020  2", "2020  1 2020  8"), "data/weather/farm.TEM": None}
+    document, remarks = imported(
+        tmp_path, **changes, **{"data/weather/Farm.RAI": RAIN + "314159 2020 8 2012 100\n"}
+    )
+    assert "lacks 153 of its days, from 2020-03-01: supply" in remarks
+    assert "fill_gaps" not in document["sources"][0]
