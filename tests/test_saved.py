@@ -64,3 +64,10 @@ def test_a_study_of_format_1_fits_as_it_did(format_1):
     now = calibrate.fit(study.load(format_1 / "study.toml")).parameters
     assert now["name"].tolist() == earlier["name"].tolist()
     assert now["estimate"].between(earlier["ci_low"], earlier["ci_high"]).all()
+
+
+def test_an_equation_of_format_1_still_predicts(format_1):
+    """It was fitted to synthetic runs of 0.5 x rain - 4 x spacing, less 60 with the weir."""
+    fields = pd.DataFrame({"rain": 900, "drain_spacing_m": 20, "management": ["free", "winter"]})
+    flows = scenarios.Equation.load(format_1 / "equation.json").predict(fields)
+    assert list(flows) == pytest.approx([370, 310], abs=2)
