@@ -1,6 +1,7 @@
 """A table as a worksheet: real numbers and dates, a frozen heading, and text that stays text."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,13 +37,13 @@ def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
         width = max(longest, *map(len, text.split()), len(text) // 2 + 2, 8) + 3
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
         headings.append(_text(WriteOnlyCell(sheet), text))
-        headings[-1].font = Font(bold=True)
+        headings[-1].font = Font("Calibri", 11, bold=True)
         side = "right" if shape or pd.api.types.is_numeric_dtype(column) else "left"
         headings[-1].alignment = Alignment(side, "bottom", wrap_text=True)
         # Not every program finds the height of wrapped text by itself.
-        lengths = [len(text), *(map(len, map(str, column)) if width > _WIDEST else ())]
-        for line, length in enumerate(lengths, 1):
-            height = _LINE * math.ceil(length / (min(width, _WIDEST) - 2))
+        texts = [text, *(map(str, column) if width > _WIDEST else ())]
+        for line, words in enumerate(texts, 1):
+            height = _LINE * max(len(textwrap.wrap(words, min(width, _WIDEST) - 2)), 1)
             sheet.row_dimensions[line].height = max(height, sheet.row_dimensions[line].height or 0)
         columns.append(_cells(sheet, column, shape, width > _WIDEST))
     sheet.append(headings)

@@ -237,7 +237,8 @@ def _needs_nitrogen(
 def assumed_potentials(plot: Plot) -> list[str]:
     unknown = [s for s in plot.cropping.seasons if s.measured is None and s.stated_potential is None]
     return [
-        f"Plot {plot.name}: where {crop} has no yield, its potential_yield is taken as {potential:.0f} kg/ha."
+        f"Plot {plot.name}: to simulate yields of {crop}, its potential_yield "
+        f"is taken as {potential:.0f} kg/ha."
         for crop, potential in {season.crop: season.traits.potential_yield for season in unknown}.items()
     ]
 
