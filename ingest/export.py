@@ -11,8 +11,9 @@ import pandas as pd
 
 from .errors import InputError, quote
 from .formats.drainmod import writing
+from .hours import spell, spread
 from .saving import staged
-from .series import daily_extremes, hourly_totals, weather_rows, whole_days
+from .series import daily_extremes, weather_rows, whole_days
 from .settings import SettingError
 
 _VARIABLES = {
@@ -51,7 +52,7 @@ def write_drainmod(
             raise SettingError("these are not hours of a day", cure)
         columns = (column,) if isinstance(column, str) else tuple(column)
         rows = weather_rows(table, _VARIABLES[path.suffix.lower()], columns, unit)
-        pattern = ((np.arange(24) - clock_hour(rain_start_hour)) % 24 < rain_duration).astype(float)
+        pattern = spell(clock_hour(rain_start_hour), rain_duration)
         days, data = _file(path.suffix.lower(), rows, pattern, station)
     except SettingError as error:
         raise InputError(path, error.key, error.cause, error.cure) from None
@@ -78,6 +79,6 @@ def _file(
         return days, writing.temperature_file(days, extremes, station)
     days = whole_days(rows)
     if suffix == ".rai":
-        return days, writing.rain_file(days, hourly_totals(rows, days, pattern), station)
-    daily = hourly_totals(rows, days, np.ones(24)).reshape(-1, 24).sum(axis=1)
+        return days, writing.rain_file(days, spread(rows, days[0], len(days), pattern), station)
+    daily = spread(rows, days[0], len(days), np.ones(24)).reshape(-1, 24).sum(axis=1)
     return days, writing.pet_file(days, daily, station)

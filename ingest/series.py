@@ -7,14 +7,14 @@ from .arrays import Floats
 from .errors import quote, suggest
 from .guesses import is_running_total, variable_named
 from .intervals import logging_steps
-from .records import USABLE, accumulate, length_in_days
+from .records import USABLE, length_in_days
 from .settings import SettingError
 from .signals.climate import daily_weather
 from .table import fold
 from .units import UnitError, conversion, converts
 from .variables import VARIABLES
 
-_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+_DAY = pd.Timedelta(days=1)
 _SLACK = pd.Timedelta(seconds=5)  # logger stamps drift by a second or two
 EXTREMES = ["air_temperature_max", "air_temperature_min"]
 _FILL = "Supply the values, write a shorter period, or fill the gap in a study with fill_from or fill_gaps."
@@ -156,21 +156,6 @@ def whole_days(rows: pd.DataFrame) -> pd.DatetimeIndex:
         raise SettingError(f"{what} is missing from {first} to {last}", _FILL)
     first, last = (rows["start"].min() + _SLACK).floor("D"), (rows["end"].max() - _SLACK).floor("D")
     return pd.date_range(first, last, unit="us")
-
-
-def hourly_totals(rows: pd.DataFrame, days: pd.DatetimeIndex, pattern: Floats) -> Floats:
-    """Totals of a day or more are spread by `pattern`, a weight for each hour of the day; others evenly."""
-    start, end = (np.asarray((rows[edge] - days[0]) / _HOUR, np.float64) for edge in ("start", "end"))
-    values = np.where(rows["flag"] == "below", 0.0, rows["value"].clip(lower=0.0))
-    edges, one_day = np.arange(24.0 * len(days) + 1), np.append(0.0, np.cumsum(pattern))
-
-    def patterned(hours: Floats) -> Floats:
-        return np.asarray(hours // 24 * one_day[-1] + np.interp(hours % 24, np.arange(25), one_day))
-
-    long = end - start >= 23.0
-    so_far = accumulate(start[~long], end[~long], values[~long], edges)
-    so_far += accumulate(patterned(start[long]), patterned(end[long]), values[long], patterned(edges))
-    return np.diff(so_far).clip(min=0.0)
 
 
 def daily_extremes(rows: pd.DataFrame) -> tuple[pd.DatetimeIndex, Floats]:

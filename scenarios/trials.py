@@ -166,9 +166,10 @@ class Trials(Evaluator):
 def _short_of_nitrogen(grown: list[Harvest], run: Run, usual: Run) -> list[Harvest]:
     """A yield falls with its uptake below that at the plot's own rate. Otherwise no fertilizer would pay."""
     plot = run.plot
-    demand = usual.demand(grown) * ~plot.strips.legume
+    whole = usual.demand(grown)
+    demand = whole * ~plot.strips.legume
     by_day = plot.strips.shares @ demand
-    in_legumes = usual.values["uptake_factor"] * (plot.strips.shares @ usual.demand(grown) - by_day)
+    in_legumes = usual.values["uptake_factor"] * (plot.strips.shares @ whole - by_day)
     taken, usually = (one.series("nitrogen_uptake") - in_legumes for one in (run, usual))
     lowered = []
     for harvest in grown:

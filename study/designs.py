@@ -64,22 +64,7 @@ def for_designs(
         plot, measured = trial._plots[name], _mean_yields(study._plots[name], values[name])
         if section.crops is not None:
             measured |= _mean_yields(plot, values[name])
-        seasons = []
-        for season in plot.cropping.seasons:
-            potential = season.stated_potential or season.traits.potential_yield
-            if season.crop in measured and not season.stated_potential:
-                grown, relative = measured[season.crop]
-                potential = grown / max(relative, _LEAST_RELATIVE_YIELD)
-                if relative < _LEAST_RELATIVE_YIELD:
-                    warnings.append(
-                        f"As built, plot {name} is simulated to give only {relative:.0%} of {season.crop}'s "
-                        f"potential. That is taken as {potential:.0f} kg/ha, so "
-                        "yields come out below those measured. "
-                        "State potential_yield."
-                    )
-            seasons.append(
-                season._replace(measured=None, traits=season.traits._replace(potential_yield=potential))
-            )
+        seasons = [_simulated(name, season, measured, warnings) for season in plot.cropping.seasons]
         prepared[name] = _with_seasons(plot, seasons)
         notes += [note for note in assumed_potentials(prepared[name]) if note not in study.notes]
     nitrogen = study._nitrogen or trial._nitrogen
@@ -92,6 +77,22 @@ def for_designs(
         _nitrogen=nitrogen,
         _variant="designs",
     )
+
+
+def _simulated(
+    plot: str, season: Season, measured: Mapping[str, tuple[float, float]], warnings: list[str]
+) -> Season:
+    potential = season.traits.potential_yield
+    if season.crop in measured and not season.stated_potential:
+        grown, relative = measured[season.crop]
+        potential = grown / max(relative, _LEAST_RELATIVE_YIELD)
+        if relative < _LEAST_RELATIVE_YIELD:
+            warnings.append(
+                f"As built, plot {plot} is simulated to give only {relative:.0%} of {season.crop}'s "
+                f"potential. That is taken as {potential:.0f} kg/ha, so yields come out below "
+                "those measured. State potential_yield."
+            )
+    return season._replace(measured=None, traits=season.traits._replace(potential_yield=potential))
 
 
 def _with_seasons(plot: Plot, seasons: list[Season]) -> Plot:

@@ -197,27 +197,17 @@ class _Forcing:
         )
 
     def _records(self, variable: str, plot: str) -> list[tuple[float, pd.DataFrame]]:
-        """Complete records with their weights. Sources without weights are parts of one record."""
+        """Complete records with their weights."""
         if (variable, plot) not in self._known:
             own = [(s, rows[rows["plot"] == plot]) for s, rows in self.records if s.variable == variable]
             own = [(source, rows) for source, rows in own if len(rows)]
-            if len({source.weight is None for source, _ in own}) > 1:
-                raise SettingError(
-                    "only some of the rain gauges have a weight", "Give one to each.", "sources"
-                )
             if not own:
                 return self._records(variable, "") if plot else []
-            groups = [[part] for part in own] if own[0][0].weight else [own]
             self._known[variable, plot] = [
-                (parts[0][0].weight or 1.0, self._complete(parts)) for parts in groups
+                (weight, weather.unbroken(parts, self.calendar, self.folder, self.filled))
+                for weight, parts in weather.gauges(own)
             ]
         return self._known[variable, plot]
-
-    def _complete(self, parts: Used) -> pd.DataFrame:
-        rows = pd.concat(rows for _, rows in parts)
-        source = next((source for source, _ in parts if source.fill_gaps), parts[0][0])
-        self.filled.append(weather.complete(rows, source, self.calendar, self.folder))
-        return pd.concat([rows, self.filled[-1]])
 
 
 def _needs_nitrogen(

@@ -5,14 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..ingest import hours
 from ..ingest.errors import InputError
-from ..ingest.records import USABLE, accumulate, row_place
+from ..ingest.records import USABLE, row_place
+from ..ingest.settings import SettingError
 from ..ingest.source import Source
 from ..ingest.variables import VARIABLES
 from ..model.kernels import Floats
 from .calendar import Calendar
 from .schema import SiteSection
 
+Parts = list[tuple[Source, pd.DataFrame]]
 DAYLIGHT = np.array([6 <= hour < 18 for hour in range(24)], dtype=np.float64)
 # Logger stamps drift by a second or two.
 _SLACK_HOURS = 5 / 3600
@@ -20,7 +23,23 @@ _SLACK_HOURS = 5 / 3600
 
 def rain_hours(site: SiteSection) -> Floats:
     """The weight of each hour of the day when a daily total is spread out."""
-    return np.clip(site.rain_duration - (np.arange(24) - site.rain_start_hour) % 24, 0.0, 1.0)
+    return hours.spell(site.rain_start_hour, site.rain_duration)
+
+
+def gauges(parts: Parts) -> list[tuple[float, Parts]]:
+    """Sources with weights are gauges to be averaged, and those without are parts of one record."""
+    if len({source.weight is None for source, _ in parts}) > 1:
+        raise SettingError("only some of the rain gauges have a weight", "Give one to each.", "sources")
+    groups = [[part] for part in parts] if parts[0][0].weight else [parts]
+    return [(group[0][0].weight or 1.0, group) for group in groups]
+
+
+def unbroken(parts: Parts, calendar: Calendar, folder: Path, filled: list[pd.DataFrame]) -> pd.DataFrame:
+    """One record from its parts. The rows that fill its gaps are added to `filled` too."""
+    rows = pd.concat(rows for _, rows in parts)
+    source = next((source for source, _ in parts if source.fill_gaps), parts[0][0])
+    filled.append(complete(rows, source, calendar, folder))
+    return pd.concat([rows, filled[-1]])
 
 
 def complete(rows: pd.DataFrame, source: Source, calendar: Calendar, folder: Path) -> pd.DataFrame:
@@ -106,28 +125,7 @@ def _gap_error(
 
 
 def hourly_totals(rows: pd.DataFrame, calendar: Calendar, pattern: Floats) -> Floats:
-    """Totals of a day or more are spread by `pattern`, a weight for each hour of the day; others evenly.
-
-    A trace ('<0.1') counts as nothing, and so does dew (negative PET).
-    """
-    rows = rows[rows["flag"].isin(USABLE)].sort_values("start")
-    start, end = calendar.hours(rows["start"]), calendar.hours(rows["end"])
-    values = np.where(rows["flag"] == "below", 0.0, np.maximum(rows["value"], 0.0))
-    edges = np.arange(24.0 * calendar.days + 1)
-    one_day = np.append(0.0, np.cumsum(pattern))
-
-    def patterned(hours: Floats) -> Floats:
-        return np.asarray(hours // 24 * one_day[-1] + np.interp(hours % 24, np.arange(25), one_day))
-
-    long = end - start >= 23.0
-    totals = _spread(start[~long], end[~long], values[~long], edges)
-    return totals + _spread(patterned(start[long]), patterned(end[long]), values[long], patterned(edges))
-
-
-def _spread(start: Floats, end: Floats, values: Floats, edges: Floats) -> Floats:
-    amounts = np.diff(accumulate(start, end, values, edges))
-    # Rounding must not turn a dry hour into a wet one.
-    return np.where(amounts > 1e-9, amounts, 0.0)
+    return hours.spread(rows, pd.Timestamp(calendar.first), calendar.days, pattern)
 
 
 def daily_means(rows: pd.DataFrame, calendar: Calendar) -> Floats:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...ingest.arrays import Floats
 from ...ingest.errors import InputError, quote
 from ...ingest.table import fold
+from ...study.statistics import goodness_of_fit
 from . import terms
 from .equation import PARTS, Equation, Saved, SavedTerm, Score
 from .predictors import SIMULATED, amounts, classes, is_class, usual_predictors
@@ -195,7 +196,6 @@ def _search(
 
 
 def _score(estimates: Floats, runs: Floats) -> Score:
-    errors = estimates - runs
-    squared = float(np.mean(errors**2))
-    nse = 1 - squared / float(runs.var()) if np.ptp(runs) > 0 else None
-    return Score(n=len(runs), nse=nse, rmse=squared**0.5, mae=np.abs(errors).mean(), bias=errors.mean())
+    found = goodness_of_fit(observed=runs, simulated=estimates)
+    nse, bias = None if np.isnan(found["nse"]) else found["nse"], (estimates - runs).mean()
+    return Score(n=len(runs), nse=nse, rmse=found["rmse"], mae=found["mae"], bias=bias)

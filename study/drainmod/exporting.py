@@ -58,21 +58,13 @@ class _Exporter:
         return Written(name, data, f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}{total}")
 
     def _hourly(self, parts: Used, pattern: Floats) -> tuple[pd.DatetimeIndex, Floats]:
-        """Sources with weights are gauges to be averaged, and those without are parts of one record."""
-        if len({source.weight is None for source, _ in parts}) > 1:
-            raise SettingError("only some of the rain gauges have a weight", "Give one to each.", "sources")
+        gauges = weather.gauges(parts)
         every, variable = pd.concat(rows for _, rows in parts), parts[0][0].variable
         usable = every[every["flag"].isin(USABLE)] if every["flag"].isin(USABLE).any() else every
         calendar = _calendar(self._site, usable["start"].min(), usable["end"].max(), variable)
-        gauges, hourly = [[part] for part in parts] if parts[0][0].weight else [parts], []
-        for gauge in gauges:
-            rows = pd.concat(rows for _, rows in gauge)
-            source = next((source for source, _ in gauge if source.fill_gaps), gauge[0][0])
-            self.reading.filled.append(filled := weather.complete(rows, source, calendar, self._folder))
-            hourly.append(weather.hourly_totals(pd.concat([rows, filled]), calendar, pattern))
-        return calendar.dates, np.average(
-            hourly, axis=0, weights=[gauge[0][0].weight or 1.0 for gauge in gauges]
-        )
+        records = (weather.unbroken(own, calendar, self._folder, self.reading.filled) for _, own in gauges)
+        hourly = [weather.hourly_totals(rows, calendar, pattern) for rows in records]
+        return calendar.dates, np.average(hourly, axis=0, weights=[weight for weight, _ in gauges])
 
     def _by_plot(self, variable: str) -> Iterator[tuple[str, Used]]:
         """The stem of each file's name, and its records: the site's, and those of plots with their own."""

@@ -32,9 +32,9 @@ def is_off(line: Line) -> bool:
 def _of_gen(project: Project) -> list[str]:
     if (general := project.general) is None:
         return []
-    crop = general.sections.get("crop")
+    crop = general.sections["crop"]
     found = [f"values of unknown meaning on line {line.number} ({brief([line])})" for line in general.unread]
-    if crop and (windows := [line for line in crop.lines[1:3] if not re.fullmatch(r" *\d{1,3}", line.text)]):
+    if windows := [line for line in crop.lines[1:3] if not re.fullmatch(r" *\d{1,3}", line.text)]:
         found.append(f"the crop's periods of wet and dry stress ({brief(windows)})")
     idle, printing = [], []
     for key, section in general.sections.items():
