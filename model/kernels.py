@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 from ..common.arrays import Floats
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 BALANCE_TOLERANCE = 1e-6
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
 
 
 def kernel(function: _Function) -> _Function:
@@ -18,11 +20,18 @@ def kernel(function: _Function) -> _Function:
     Without numba's runtime, handing a tuple of arrays to a small function costs no reference counting.
     Arithmetic is never reordered (no fastmath), or the last digits would differ from process to process.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": True, "_nrt": False}
     try:
-        return cast(_Function, njit(cache=True, **options)(function))
+        return cast(_Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder for the cache can be written, as in some containers
-        return cast(_Function, njit(**options)(function))
+        return cast(_Function, njit(nogil=True, **_OPTIONS)(function))
+
+
+def part(function: _Function) -> _Function:
+    """A function that kernels call. It gets no wrapper for Python, which is most of the time to compile it.
+
+    Called from Python, it runs uncompiled.
+    """
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
 @kernel

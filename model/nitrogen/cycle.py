@@ -6,9 +6,10 @@ Equation numbers are those of the Plymouth report.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...common.arrays import Floats
 from ..kernels import kernel
-from ..soil.tables import SoilTables
 from .cell_flows import Flows
 from .transformations import (
     airlessness,
@@ -68,15 +69,40 @@ class Pools(NamedTuple):
     residue: Floats
 
 
+def prepare_cells(
+    depth: Floats,
+    volume: Floats | float,
+    density: Floats,
+    saturated: Floats,
+    wilting: Floats,
+    parameters: NitrogenParameters,
+    michaelis_menten: bool,
+) -> Cells:
+    """A cell's volume, and the water that it holds when saturated and at the wilting point, are in cm."""
+    organic = parameters.organic_nitrogen * np.exp(-parameters.organic_nitrogen_depth_decay * depth)  # eq. 8
+    rate = (
+        KG_HA * volume * parameters.denitrification_max_rate
+        if michaelis_menten
+        else parameters.denitrification_rate
+    )
+    return Cells(
+        parameters.mineralization_rate * (KG_HA * volume * density * organic),
+        rate * np.exp(-parameters.denitrification_depth_decay * depth),
+        1.0 / saturated,
+        1.0 / (saturated - wilting),
+        *np.zeros((3, len(depth))),
+    )
+
+
 @kernel
 def mineralize(
-    soil: SoilTables, parameters: NitrogenParameters, flows: Flows, warmth: Floats, cells: Cells
+    wilting: Floats, parameters: NitrogenParameters, flows: Flows, warmth: Floats, cells: Cells
 ) -> None:
     """Equation 7."""
     low, high = parameters.mineralization_dry_limit, parameters.mineralization_wet_limit
     for cell in range(len(warmth)):
         water = 0.5 * (flows.start[cell] + flows.end[cell])
-        cells.wetness[cell] = (water - soil.wilting[cell]) * cells.per_available[cell]
+        cells.wetness[cell] = (water - wilting[cell]) * cells.per_available[cell]
     for cell in range(len(warmth)):
         cells.activity[cell] = mineralization_water_factor(cells.wetness[cell], low, high) * warmth[cell]
     for cell in range(len(warmth)):

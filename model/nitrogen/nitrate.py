@@ -13,7 +13,7 @@ from ..kernels import check_balance, kernel
 from ..soil.tables import SoilTables
 from ..water.balance import WaterRun, WaterSeries, WaterStates
 from .cell_flows import Flows, fill_cells, route
-from .cycle import KG_HA, Cells, NitrogenParameters, Pools, denitrify, mineralize, release
+from .cycle import KG_HA, Cells, NitrogenParameters, Pools, denitrify, mineralize, prepare_cells, release
 from .removal import Extraction, take_up, wash_off, within_reach
 from .transport import Matrix, Reactions, Solute, Tally, transport_day
 
@@ -96,7 +96,15 @@ def run_nitrogen(
     daily = NitrogenSeries(*(np.zeros(days + (name == "stored")) for name in NitrogenSeries._fields))
     run = NitrogenRun(daily, Profiles(*np.zeros((len(Profiles._fields), days if profiles else 0, count))))
     room = _Room(
-        _prepare_cells(soil, parameters, michaelis_menten),
+        prepare_cells(
+            cell_depths(soil),
+            soil.cell_thickness,
+            soil.bulk_density,
+            soil.saturated,
+            soil.wilting,
+            parameters,
+            michaelis_menten,
+        ),
         Pools(*np.zeros((len(Pools._fields), strips, count))),
         Flows(*(np.zeros(count + (name == "down")) for name in Flows._fields)),
         Reactions(np.zeros((strips, count)), np.zeros(count)),
@@ -122,22 +130,6 @@ def run_nitrogen(
         initial=daily.stored[0],
     )
     return run
-
-
-def _prepare_cells(soil: SoilTables, parameters: NitrogenParameters, michaelis_menten: bool) -> Cells:
-    depth = cell_depths(soil)
-    organic = parameters.organic_nitrogen * np.exp(-parameters.organic_nitrogen_depth_decay * depth)  # eq. 8
-    if michaelis_menten:
-        denitrification = KG_HA * soil.cell_thickness * parameters.denitrification_max_rate
-    else:
-        denitrification = parameters.denitrification_rate
-    return Cells(
-        parameters.mineralization_rate * (KG_HA * soil.cell_thickness * soil.bulk_density * organic),
-        denitrification * np.exp(-parameters.denitrification_depth_decay * depth),
-        1.0 / soil.saturated,
-        1.0 / (soil.saturated - soil.wilting),
-        *np.zeros((3, len(depth))),
-    )
 
 
 @kernel
@@ -166,7 +158,7 @@ def _run_days(
         dried_to, warmth = forcing.drying_depth[day], forcing.temperature_factor[day]
         fill_cells(soil, states.water_table_depth[day + 1], states.dry_zone[day + 1], dried_to, flows.end)
         route(soil, water, day, dried_to, flows)
-        mineralize(soil, parameters, flows, warmth, room.cells)
+        mineralize(soil.wilting, parameters, flows, warmth, room.cells)
         denitrify(
             threshold,
             exponent,
@@ -177,7 +169,9 @@ def _run_days(
             room.reactions.decay,
         )
         while addition < len(added.day) and added.day[addition] == day:
-            _add(added, addition, forcing.shares, room, daily)
+            dressed, left = add_row(added, addition, room.deepest, room.pools, room.in_crop)
+            daily.fertilizer[day] += forcing.shares[added.strip[addition]] * dressed
+            daily.residue_nitrogen[day] += forcing.shares[added.strip[addition]] * left
             addition += 1
         for strip in range(strips):
             _record_profile(run.profiles, day, forcing.shares[strip], nitrate[strip], flows.start)
@@ -189,18 +183,18 @@ def _run_days(
 
 
 @kernel
-def _add(added: Additions, row: int, shares: Floats, room: _Room, daily: NitrogenSeries) -> None:
-    """Put a dressing or a crop's residue into the soil."""
-    day, strip, pools, left = added.day[row], added.strip[row], room.pools, 0.0
-    for cell in range(room.deepest):
+def add_row(added: Additions, row: int, deepest: int, pools: Pools, in_crop: Floats) -> tuple[float, float]:
+    """Put a dressing or a crop's residue into the soil, and return how much there was of each."""
+    strip, dressed, left = added.strip[row], 0.0, 0.0
+    for cell in range(deepest):
         pools.fertilizer[strip, cell] += added.nitrate[row, cell]
         pools.ammonium[strip, cell] += added.ammonium[row, cell]
-        pools.residue[strip, cell] += added.residue[row, cell] * room.in_crop[strip]
-        left += added.residue[row, cell] * room.in_crop[strip]
-        daily.fertilizer[day] += shares[strip] * (added.nitrate[row, cell] + added.ammonium[row, cell])
+        pools.residue[strip, cell] += added.residue[row, cell] * in_crop[strip]
+        left += added.residue[row, cell] * in_crop[strip]
+        dressed += added.nitrate[row, cell] + added.ammonium[row, cell]
     if left > 0.0:
-        daily.residue_nitrogen[day] += shares[strip] * left
-        room.in_crop[strip] = 0.0
+        in_crop[strip] = 0.0
+    return dressed, left
 
 
 @kernel

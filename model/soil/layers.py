@@ -46,6 +46,51 @@ class VanGenuchten:
 
 
 @dataclass(frozen=True)
+class Bimodal:
+    """Mohanty et al. (1998): macropores that hold no water, and raise the conductivity above a break.
+
+    As printed, both functions jump at the break. The matrix's are scaled to join them there.
+    """
+
+    matrix: VanGenuchten
+    break_suction: float
+    delta: float  # 1/cm
+    matrix_share: ClassVar[float] = 1.0
+
+    @property
+    def saturated(self) -> float:
+        return self.matrix.saturated
+
+    def water_content(self, suction: Floats) -> Floats:
+        residual, at_break = self.matrix.residual, self.matrix.water_content(np.array(self.break_suction))
+        held = self.matrix.water_content(np.maximum(suction, self.break_suction)) - residual
+        return residual + (self.saturated - residual) * (held / (at_break - residual))
+
+    def relative_conductivity(self, suction: Floats) -> Floats:
+        at_break = self.matrix.relative_conductivity(np.array(self.break_suction))
+        matrix = self.matrix.relative_conductivity(np.maximum(suction, self.break_suction)) / at_break
+        return matrix * np.exp(-self.delta * np.minimum(suction, self.break_suction))
+
+
+@dataclass(frozen=True)
+class BrooksCorey:
+    """Brooks and Corey's curve with Burdine's conductivity. The soil is saturated up to `air_entry`."""
+
+    residual: float
+    saturated: float
+    air_entry: float
+    pore_size_index: float
+    matrix_share: ClassVar[float] = 1.0
+
+    def water_content(self, suction: Floats) -> Floats:
+        saturation = (self.air_entry / np.maximum(suction, self.air_entry)) ** self.pore_size_index
+        return self.residual + (self.saturated - self.residual) * saturation
+
+    def relative_conductivity(self, suction: Floats) -> Floats:
+        return (self.air_entry / np.maximum(suction, self.air_entry)) ** (2.0 + 3.0 * self.pore_size_index)
+
+
+@dataclass(frozen=True)
 class RetentionTable:
     """Water content at suctions from 0 up, interpolated linearly."""
 
@@ -86,16 +131,20 @@ class RetentionTable:
         return curve(best.x)
 
 
+Retention = VanGenuchten | Bimodal | BrooksCorey | RetentionTable
+
+
 @dataclass(frozen=True)
 class Layer:
     bottom: float
     lateral_conductivity: float
     vertical_conductivity: float
-    retention: VanGenuchten | RetentionTable
+    retention: Retention
     wilting_point: float
     bulk_density: float  # g/cm3
     fine_share: float | None = None  # of clay and silt
     organic_carbon: float | None = None  # g/kg
+    macropores: float = 0.0  # their conductivity, where the vertical one is a texture's and lacks them
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Floats
-from ..kernels import between_rows, check_balance, kernel, look_up, ramp
+from ..kernels import between_rows, check_balance, kernel, look_up
 from ..soil.tables import SoilTables
 from .drainage import Drains, drain_rate, dupuit, equivalent_depth, kirkham_factor
-from .winter import freeze, frozen_fraction, melt, snow_fraction
+from .winter import freeze, frozen_fraction, melt, snow_cover, snow_fraction
 
 DRY_HOURS_BETWEEN_STORMS = 6
-_SNOW_THAT_COVERS = 0.5
 
 
 class WaterParameters(NamedTuple):
@@ -261,7 +260,7 @@ def _run_hours(
             snowing = snow_fraction(temperature, p.snow_temperature)
             frost_index = freeze(frost_index, temperature, snow)
             thawed -= frozen_fraction(frost_index, p.frost_threshold)
-            pet_factor *= thawed * (1.0 - ramp(snow, 0.0, _SNOW_THAT_COVERS))
+            pet_factor *= thawed * (1.0 - snow_cover(snow))
             melting = melt(snow, temperature, p.snow_temperature, p.melt_rate)
             snow -= melting
         totals = _Totals(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

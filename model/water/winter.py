@@ -10,6 +10,7 @@ _MIXED_DEGREES = 2.0
 # whose heat goes into melting. Both are for each cm of water in the pack.
 _FROST_MEMORY = 0.97
 _SHIELD_FROM_COLD, _SHIELD_FROM_WARMTH = 0.16, 1.0
+_SNOW_THAT_COVERS = 0.5
 
 
 @kernel
@@ -33,3 +34,8 @@ def freeze(frost_index: float, temperature: float, snow: float) -> float:
 @kernel
 def frozen_fraction(frost_index: float, threshold: float) -> float:
     return ramp(frost_index, 0.5 * threshold, threshold)
+
+
+@kernel
+def snow_cover(snow: float) -> float:
+    return ramp(snow, 0.0, _SNOW_THAT_COVERS)

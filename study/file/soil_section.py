@@ -1,5 +1,6 @@
 """A soil in the study file, and the model's soil made from it."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -17,7 +18,17 @@ from ...common.settings import (
     quantity,
     to_unit,
 )
-from ...model.soil.layers import WILTING_SUCTION, Curve, Layer, RetentionTable, Soil, VanGenuchten
+from ...model.soil.layers import (
+    WILTING_SUCTION,
+    Bimodal,
+    BrooksCorey,
+    Curve,
+    Layer,
+    Retention,
+    RetentionTable,
+    Soil,
+    VanGenuchten,
+)
 from ...model.soil.textures import CARSEL_PARRISH, TEXTURES, by_rosetta
 from .organic_section import CarbonShares
 from .soil_files import SoilFiles, read_soil_files
@@ -80,6 +91,45 @@ class VanGenuchtenSection(Section):
         return self
 
 
+class BrooksCoreySection(Section):
+    residual: Fraction
+    saturated: Fraction
+    air_entry: Length
+    pore_size_index: Annotated[float, quantity(""), Field(gt=0, le=10)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.residual >= self.saturated:
+            raise SettingError("residual is not below saturated", "Check the two water contents.", "residual")
+        if not 0.1 <= abs(self.air_entry) <= 1000:
+            cause = f"air enters at {self.air_entry:g} cm, which no soil does"
+            raise SettingError(cause, "Give the bubbling head, from 0.1 to 1000 cm.", "air_entry")
+        return self
+
+    def curve(self) -> BrooksCorey:
+        """Papers print the bubbling head with either sign."""
+        return BrooksCorey(self.residual, self.saturated, abs(self.air_entry), self.pore_size_index)
+
+
+class BimodalSection(Section):
+    break_suction: Length
+    break_conductivity: Conductivity
+    delta: Annotated[float, quantity("1/cm"), Field(ge=0)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 < abs(self.break_suction) <= 100 or self.delta * abs(self.break_suction) > 12:
+            cause = (
+                "the break must lie within 100 cm of saturation, and delta times its suction be at most 12"
+            )
+            raise SettingError(cause, "Check the units of both.", "break_suction")
+        return self
+
+    @property
+    def conductivity(self) -> float:
+        return self.break_conductivity * math.exp(self.delta * abs(self.break_suction))
+
+
 class DrainedVolumeSection(Section):
     depth: Lengths
     volume: Lengths
@@ -127,6 +177,7 @@ class _Material(Section):
     bulk_density: Annotated[float, quantity("g/cm3"), Field(gt=0, le=_PARTICLE_DENSITY)] | None = None
     vertical_conductivity: Conductivity | None = None
     organic_carbon: Annotated[float, quantity("g C/kg"), Field(ge=0, le=600)] | None = None
+    brooks_corey: BrooksCoreySection | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -149,7 +200,7 @@ class _Material(Section):
 
     @model_validator(mode="after")
     def _check_retention(self) -> Self:
-        self.require_one_at_most("retention", "van_genuchten", "saturated_water_content")
+        self.require_one_at_most("retention", "van_genuchten", "brooks_corey", "saturated_water_content")
         if self.texture is not None and self.texture not in TEXTURES:
             raise SettingError(
                 f"{quote(self.texture)} is not a texture class", suggest(self.texture, TEXTURES), "texture"
@@ -174,11 +225,13 @@ class _Material(Section):
         parts = [given.get(key, max(100 - total, 0)) for key in _SEPARATES]
         return tuple(100 * part / sum(parts) for part in parts)
 
-    def curve(self, volume: Curve | None) -> RetentionTable | VanGenuchten | None:
+    def curve(self, volume: Curve | None) -> Retention | None:
         if self.retention:
             return RetentionTable(self.retention.suction, self.retention.water_content)
         if self.van_genuchten:
             return VanGenuchten(**self.van_genuchten.model_dump())
+        if self.brooks_corey:
+            return self.brooks_corey.curve()
         if self.saturated_water_content and volume:
             return RetentionTable.from_drained_volume(volume, self.saturated_water_content)
         return None
@@ -187,6 +240,14 @@ class _Material(Section):
 class LayerSection(_Material):
     bottom: Annotated[Length, Field(gt=0)]
     conductivity: Conductivity | None = None
+    bimodal: BimodalSection | None = None
+
+    @model_validator(mode="after")
+    def _check_bimodal(self) -> Self:
+        if self.bimodal and self.conductivity:
+            cause = "the saturated conductivity follows from the bimodal function"
+            raise SettingError(cause, "Remove this, and give break_conductivity alone.", "conductivity")
+        return self
 
 
 class SoilSection(_Material):
@@ -244,7 +305,7 @@ class SoilSection(_Material):
     @property
     def by_texture(self) -> bool:
         """Whether nothing but texture says how it holds water."""
-        curves = (material.retention or material.van_genuchten for material in (self, *self.layers))
+        curves = (m.retention or m.van_genuchten or m.brooks_corey for m in (self, *self.layers))
         return not (self.file or self.drained_volume or any(curves))
 
     @property
@@ -306,26 +367,44 @@ class SoilSection(_Material):
         retention = layer.curve(volume) or own_texture or self.curve(volume) or by_texture or measured
         if retention is None:
             cure = (
-                "Give texture, sand, silt and clay, retention or van_genuchten, or else "
+                "Give texture, sand, silt and clay, retention, van_genuchten or brooks_corey, or else "
                 "saturated_water_content with drained_volume."
             )
             raise SettingError("nothing says how this layer holds water", cure, key)
+        if layer.bimodal:
+            if not isinstance(retention, VanGenuchten):
+                raise SettingError(
+                    "the bimodal function has no matrix", "Add van_genuchten.", f"{key}.bimodal"
+                )
+            retention = Bimodal(retention, abs(layer.bimodal.break_suction), layer.bimodal.delta)
         wilting = layer.wilting_point or self.wilting_point
         if wilting is None and isinstance(retention, RetentionTable) and retention.suction[-1] < 1000:
             raise SettingError("the water content of dry soil is not known", "Add wilting_point.", key)
         wilting = wilting or float(retention.water_content(np.array(WILTING_SUCTION)))
         if wilting >= retention.saturated:
             raise SettingError("the wilting point is not below saturation", "Check both water contents.", key)
-        matrix = layer.conductivity or (estimate[1] if estimate else None)
+        stated = layer.bimodal.conductivity if layer.bimodal else layer.conductivity
+        matrix = stated or (estimate[1] if estimate else None)
         if matrix is None:
             raise SettingError("the layer has no conductivity", "Add conductivity, or a texture.", key)
-        lateral = layer.conductivity or matrix + self.macropore_conductivity
-        vertical = layer.vertical_conductivity or self.vertical_conductivity or matrix
+        lateral = stated or matrix + self.macropore_conductivity
+        vertical = layer.vertical_conductivity or self.vertical_conductivity
         density = layer.bulk_density or self.bulk_density or _PARTICLE_DENSITY * (1 - retention.saturated)
         material = self._textured(layer)
         percents = material.percents() or TEXTURES.get(material.texture or "")
         fine = 1.0 - percents[0] / 100.0 if percents else None
-        return Layer(bottom, lateral, vertical, retention, wilting, density, fine, layer.organic_carbon)
+        macropores = 0.0 if stated or vertical else self.macropore_conductivity
+        return Layer(
+            bottom,
+            lateral,
+            vertical or matrix,
+            retention,
+            wilting,
+            density,
+            fine,
+            layer.organic_carbon,
+            macropores,
+        )
 
     def _check_drained_volume(self, soil: Soil) -> None:
         if soil.drained_volume is None:

@@ -1,0 +1,1 @@
+"""The section's solutes, carried by a finished flow of water."""

@@ -1,0 +1,143 @@
+"""Solutes that the user names, each of which may feed the next."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....common.arrays import Floats
+from ...kernels import check_balance, kernel
+from ...nitrogen.cycle import KG_HA
+from ...nitrogen.removal import Extraction
+from ..banded import system_for
+from ..flows import Flows
+from ..grid import Geometry
+from ..water.running import Water
+from .day import Chain, Ledger, Profiles, Reactions, Species, Waters, day_after, run_day
+from .transport import Carried, Work
+
+
+class Spreading(NamedTuple):
+    """What all solutes share. Names and units are those of the parameter table."""
+
+    dispersivity: float
+    transverse_dispersivity_ratio: float = 0.0
+    diffusion_coefficient: float = 0.0
+    infiltration_extraction: float = 0.0
+    runoff_extraction: float = 0.0
+
+
+class Properties(NamedTuple):
+    """Rates are in 1/d, and act on what is sorbed too. Sorption is in cm3/g, concentrations in mg/L."""
+
+    decay_rate: float = 0.0
+    conversion_rate: float = 0.0
+    sorption: float = 0.0
+    root_uptake: float = 0.0
+    initial_concentration: float = 0.0
+    rain_concentration: float = 0.0
+    irrigation_concentration: float = 0.0
+
+
+class Doses(NamedTuple):
+    day: NDArray[np.int64]
+    amounts: Floats  # by dose and cell
+
+
+class Solute:
+    """One solute's run. Place 0 of its profiles is the mean across the section."""
+
+    def __init__(
+        self,
+        water: Water,
+        spreading: Spreading,
+        properties: Properties,
+        doses: Iterable[tuple[int, float, float]] = (),
+        becomes: Sequence["Solute"] = (),
+    ) -> None:
+        """A dose is a day, kg/ha and a depth. Each of `becomes` gets all that is converted."""
+        grid, days, p = water.layout.grid, len(water.forcing.root_depth), properties
+        self.layout, self.geometry, self.properties, self.becomes = water.layout, water.geometry, p, becomes
+        dosed, count = list(doses), len(self.geometry.volumes)
+        self.doses = Doses(
+            np.array([day for day, _, _ in dosed], dtype=np.int64),
+            np.reshape([amount * grid.spread(depth) for _, amount, depth in dosed], (len(dosed), count)),
+        )
+        self.dosed = np.bincount(self.doses.day, self.doses.amounts.sum(axis=1), days).astype(np.float64)
+        self.initial = 0.0
+        self.pictures = np.zeros((len(self.layout.picture_days), *grid.shape))  # mg/L as each day ends
+        places = [np.ones(grid.shape[1]), *(grid.at_distance(x) / grid.shares for x in self.layout.distances)]
+        self.species = Species(
+            Carried(
+                p.sorption * grid.by_cell(water.materials.bulk_density * grid.thickness),
+                p.root_uptake,
+                spreading.dispersivity,
+                spreading.dispersivity * spreading.transverse_dispersivity_ratio,
+                spreading.diffusion_coefficient,
+            ),
+            Waters(KG_HA * p.rain_concentration, KG_HA * p.irrigation_concentration, 0.0),
+            Extraction(spreading.infiltration_extraction, spreading.runoff_extraction),
+            Reactions(np.full(count, p.decay_rate + p.conversion_rate), np.zeros(count), 0.0),
+            np.zeros(count),
+            np.zeros(1),
+            np.array(places),
+            Ledger(*np.zeros((len(Ledger._fields), days))),
+            Profiles(*np.zeros((len(Profiles._fields), days, len(places), grid.shape[0]))),
+            Work(*np.zeros((len(Work._fields), count))),
+            system_for(*grid.shape),
+        )
+
+    @property
+    def converted_share(self) -> float:
+        p = self.properties
+        return p.conversion_rate / (p.conversion_rate + p.decay_rate) if p.conversion_rate else 0.0
+
+    def follow(self, flows: Flows, fed: Floats) -> Floats:
+        """Carry it through these days, and return what its reactions took."""
+        species, chain = self.species, Chain(fed, np.zeros_like(fed))
+        if flows.day[1] == 0:
+            holding = flows.water[0] + species.carried.sorbed
+            species.mass[:] = KG_HA * self.properties.initial_concentration * holding
+            self.initial = float(species.mass.sum())
+        self._advance(flows, chain)
+        if (day := flows.day[-1]) in self.layout.picture_days:
+            found = species.mass / (KG_HA * (flows.water[-1] + species.carried.sorbed))
+            self.pictures[self.layout.picture_days.index(day)] = found.reshape(self.layout.grid.shape)
+        return chain.lost
+
+    def _advance(self, flows: Flows, chain: Chain) -> None:
+        _run_days(self.geometry, flows, self.species, chain, self.doses)
+
+    def added(self) -> float:
+        """Other than by water and by its parents."""
+        return float(self.dosed.sum())
+
+    def check(self) -> None:
+        ledger = self.species.ledger
+        gained = self.added() + ledger.brought.sum() + ledger.formed.sum()
+        gone = (ledger.lost + ledger.uptake + ledger.drained + ledger.run_off + ledger.seeped).sum()
+        check_balance("solute", gained, gone, ledger.stored[-1] - self.initial, self.initial)
+
+
+def carry(days: Iterable[Flows], solutes: Sequence[Solute]) -> None:
+    """Run them all on one pass of the water. Parents come before what they become."""
+    for flows in days:
+        fed = {solute: np.zeros((len(flows.day), 2, flows.water.shape[1])) for solute in solutes}
+        for solute in solutes:
+            lost = solute.follow(flows, fed.pop(solute))
+            for child in solute.becomes:
+                fed[child] += solute.converted_share * lost
+    for solute in solutes:
+        solute.check()
+
+
+@kernel
+def _run_days(geometry: Geometry, flows: Flows, species: Species, chain: Chain, doses: Doses) -> None:
+    period = 1
+    while period < len(flows.day):
+        for dose in range(len(doses.day)):
+            for cell in range(len(species.mass) if doses.day[dose] == flows.day[period] else 0):
+                species.mass[cell] += doses.amounts[dose, cell]
+        run_day(geometry, flows, period, species, chain)
+        period = day_after(flows, period)

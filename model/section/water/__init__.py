@@ -1,0 +1,1 @@
+"""The section's water: the Richards equation, with its surface, roots and drain."""

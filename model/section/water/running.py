@@ -1,0 +1,166 @@
+"""A run of the section's water, which is carried out when something first needs it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....common.arrays import Floats
+from ....common.errors import NoSolution
+from ...kernels import check_balance
+from ..banded import system_for
+from ..flows import Flows, empty_flows
+from ..grid import Grid, geometry_of
+from .accounts import find_water_tables
+from .forcing import Forcing
+from .layout import Layout, Parameters, ground_of
+from .materials import materials_of
+from .richards import Cells, Rates
+from .roots import Plants
+from .state import NEXT_STEP, PIPE, Controls, Records, Room, Series, State
+from .stepping import FIRST_STEP, MOST_STEPS_A_DAY, SHORTEST_STEP, Problem, run_days
+from .surface import Surface
+
+_PERIODS_AT_A_TIME = 128
+_MOST_KEPT_BYTES = 64e6
+_LEFT_OVER = 20.0  # what the last step's tolerance may leave, in the rounding allowed for each cm of soil
+
+
+class Outcome(NamedTuple):
+    records: Records  # place 0 of a water table is the midplane
+    pictures: Floats  # the heads, and the flows across and down in cm/d, as each picture's day ends
+
+
+class Water:
+    """Solutes follow the water some days at a time, so that memory does not grow with the length of a run.
+
+    Only a run that is followed a second time, as in a fit of the solutes, keeps its flows for the next.
+    """
+
+    def __init__(
+        self, layout: Layout, forcing: Forcing, parameters: Parameters, hourly: bool = False
+    ) -> None:
+        self.layout, self.forcing, self.parameters, self._hourly = layout, forcing, parameters, hourly
+        self.materials = materials_of(layout.soil, layout.grid, parameters.drainable_porosity_factor)
+        self.geometry = geometry_of(layout.grid)
+        self._outcome: Outcome | None = None
+        self._kept: list[Flows] | None = None
+
+    def outcome(self) -> Outcome:
+        if self._outcome is None:
+            for _ in self._run():
+                pass
+        assert self._outcome is not None
+        return self._outcome
+
+    def flows(self) -> Iterator[Flows]:
+        if self._kept is not None:
+            yield from self._kept
+            return
+        kept: list[Flows] = []
+        room = 0.0 if self._outcome is None else _MOST_KEPT_BYTES
+        for flows in self._run():
+            room -= sum(values.nbytes for values in flows)
+            kept = [*kept, flows] if room > 0.0 else []
+            yield flows
+        self._kept = kept or None
+
+    def _run(self) -> Iterator[Flows]:
+        layout, grid, days = self.layout, self.layout.grid, len(self.forcing.root_depth)
+        problem, room = self._problem(), _room(grid)
+        state, places = self._start(problem.controls.places), len(problem.controls.places)
+        records = Records(
+            _series(days, places),
+            _series(24 * days * self._hourly, places),
+            np.zeros(days),
+            *np.zeros((2, days + 1)),
+        )
+        pictures, day = np.zeros((3, len(layout.picture_days), *grid.shape)), 0
+        while day < days:
+            flows = empty_flows(_PERIODS_AT_A_TIME, *grid.shape)
+            flows.water[0] = state.water
+            stop = min([days, *(shown + 1 for shown in layout.picture_days if shown >= day)])
+            day, periods = run_days(problem, state, room, records, flows, day, stop)
+            if periods < 0:
+                raise NoSolution(day, _cause(grid, state, room))
+            if day - 1 in layout.picture_days:
+                pictures[:, layout.picture_days.index(day - 1)] = _picture(grid, state)
+            yield Flows._make(values[:periods] for values in flows)
+        self._check(state, records)
+        self._outcome = Outcome(records, pictures)
+
+    def _problem(self) -> Problem:
+        layout, grid, p = self.layout, self.layout.grid, self.parameters
+        left, _ = self.materials.at(np.full(grid.shape, -p.wilting_suction))
+        aerated = max(p.aerated_suction, p.anoxic_suction + 0.1)
+        wilting = max(p.wilting_suction, p.stress_suction + 0.1)
+        pore_space = float(self.materials.saturated @ grid.thickness)
+        places = np.array([grid.water_table_weights(x) for x in (grid.width, *layout.distances)])
+        return Problem(
+            self.geometry,
+            ground_of(layout, self.materials, self.forcing, p),
+            Plants(p.anoxic_suction, aerated, p.stress_suction, wilting, left * self.geometry.volumes),
+            Controls(layout.drain_depth, p.pump_capacity, layout.refinement, pore_space, places),
+            self.forcing,
+        )
+
+    def _start(self, places: Floats) -> State:
+        columns = self.layout.grid.shape[1]
+        head = np.repeat(self.layout.initial_heads, columns)
+        content, piece = self.materials.at(head)
+        rising, across, down, to_roots = np.zeros((4, len(head)))
+        (pond, tables), scalars = np.zeros((2, columns)), np.zeros(4)
+        scalars[NEXT_STEP] = FIRST_STEP / self.layout.refinement
+        find_water_tables(self.geometry, head, tables)
+        water = content * self.geometry.volumes
+        return State(
+            head, piece, rising, water, across, down, to_roots, pond, tables, places @ tables, scalars
+        )
+
+    def _check(self, state: State, records: Records) -> None:
+        """Against the water that the last heads hold, which the accounts know nothing of."""
+        daily, geometry = records.daily, self.geometry
+        held = self.materials.at(state.head)[0] @ geometry.volumes + state.pond @ geometry.shares
+        seepage = np.concatenate([daily.deep_seepage, daily.lateral_seepage])
+        inputs = (self.forcing.rain, self.forcing.irrigation, daily.subirrigation, (-seepage).clip(min=0.0))
+        outputs = (daily.evapotranspiration, daily.drain_flow, daily.runoff, seepage.clip(min=0.0))
+        gained, lost = (sum(float(term.sum()) for term in terms) for terms in (inputs, outputs))
+        check_balance("water", gained, lost, held - records.stored[0], _LEFT_OVER * self.layout.soil.depth)
+
+
+def _series(steps: int, places: int) -> Series:
+    return Series(np.zeros((steps, places)), *np.zeros((len(Series._fields) - 1, steps)))
+
+
+def _room(grid: Grid) -> Room:
+    rows, columns = grid.shape
+    return Room(
+        Cells(np.zeros(rows * columns), np.zeros(rows * columns, np.int64), *np.zeros((5, rows * columns))),
+        Surface(*np.zeros((len(Surface._fields), columns))),
+        Rates._make([*np.zeros((4, rows * columns)), *np.zeros((2, 1))]),
+        system_for(rows, columns),
+    )
+
+
+def _picture(grid: Grid, state: State) -> Floats:
+    """Flows at the middles of the cells, from those through their faces."""
+    head, across, down = (values.reshape(grid.shape) for values in (state.head, state.across, state.down))
+    from_left = np.pad(across[:, :-1], ((0, 0), (1, 0)))
+    from_left[grid.drain_row, 0] = -state.scalars[PIPE]
+    from_above = np.vstack([down[:1], down[:-1]])
+    sideways = 0.5 * (across + from_left) * grid.width / grid.thickness[:, None]
+    return np.array([head, sideways, 0.5 * (down + from_above) / grid.shares])
+
+
+def _cause(grid: Grid, state: State, room: Room) -> str:
+    moved = np.nan_to_num(np.abs(room.cells.head - state.head) / (1.0 + np.abs(state.head)))
+    row, column = np.unravel_index(moved.argmax(), grid.shape)
+    why = (
+        "did not converge even in a step of a millisecond"
+        if state.scalars[NEXT_STEP] < SHORTEST_STEP
+        else f"needed more than {MOST_STEPS_A_DAY} steps in the day"
+    )
+    return (
+        f"the flow {why}, {grid.depths[row]:.0f} cm deep and {grid.distances[column]:.0f} cm from the drain, "
+        f"at a pressure head of {state.head.reshape(grid.shape)[row, column]:.3g} cm"
+    )
