@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..study.choices.targets import as_toml
-from ..study.choices.unknowns import is_active
+from ..study.choices.unknowns import in_use
 from ..study.fitted import fingerprint
-from ..study.parameters import PARAMETERS, RAIN_PARAMETERS, Values
+from ..study.parameters import RAIN_PARAMETERS, Values
 from ..study.parts import Study
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit")
@@ -21,13 +21,9 @@ def describe(study: Study, values: Mapping[str, Values], seed: int) -> dict[str,
     file, dates = study.settings, study.setup.calendar.dates
     first, last = study.setup.calendar.first.isoformat(), study.setup.calendar.last.isoformat()
     validation = [[day.isoformat() for day in span] for span in file.calibration.validation]
-    in_use = [
-        n
-        for n, p in PARAMETERS.items()
-        if (study.setup.nitrogen or p.stage == "water") and is_active(file, n)
-    ]
     of_rain = {name for plot in study.setup.plots.values() for name in plot.weather.gauges.parameters}
-    in_use = [name for name in in_use if name not in RAIN_PARAMETERS or name in of_rain]
+    section = next(iter(study.setup.plots.values())).section
+    used = [name for name in in_use(study) if name not in RAIN_PARAMETERS or name in of_rain]
     return {
         "name": study.name,
         "description": file.site.description,
@@ -54,10 +50,10 @@ def describe(study: Study, values: Mapping[str, Values], seed: int) -> dict[str,
                 "validation": validation
                 if name in (file.calibration.plots or study.plots)
                 else [[first, last]],
-                "values": {key: values[name][key] for key in in_use if np.isfinite(values[name][key])},
+                "values": {key: values[name][key] for key in used if np.isfinite(values[name][key])},
             }
             for name, plot in study.setup.plots.items()
             for outlet in [plot.forcing.outlet_depth]
         },
         "notes": list(study.notes),
-    }
+    } | ({"solutes": section.chemistry.saved()} if section and section.solutes else {})

@@ -97,6 +97,7 @@ def _with_intervals(
 ) -> pd.DataFrame:
     """By the linearised model: on a log scale, unless the value is within its own error of zero."""
     values = runner.map(task, method, members)
+    values = values[~task.failed(values) | (np.arange(len(values)) == 0)]
     estimate = values.mean(axis=0)
     table = pd.DataFrame({"estimate": estimate, "ci_low": np.nan, "ci_high": np.nan, "from_prior": np.nan})
     if found is None or not len(estimate):

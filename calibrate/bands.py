@@ -8,6 +8,7 @@ import pandas as pd
 from ..common.arrays import Floats
 from ..common.glossary import VARIABLES
 from ..study.calendar import CALIBRATION, VALIDATION
+from ..study.observations import at_the_midplane
 from ..study.parameters import Unknown, Values
 from ..study.parts import Study
 from ..study.runs.engine import Detail
@@ -49,16 +50,23 @@ def predict(
     Where there are too few daily observations to learn those errors from, it shows the parameters' alone.
     """
     study, bands, coverage = joint.study, list[pd.DataFrame](), []
+    pairs = simulation.pairs
+    if "distance" in pairs:  # the bands are those of the midplane
+        pairs = pd.concat(at_the_midplane(own, study.setup.plots[str(p)]) for p, own in pairs.groupby("plot"))
     draws = np.vstack([uncertainty.position, uncertainty.draw(_DRAWS, seed)])
     for number, (plot, prepared) in enumerate(study.setup.plots.items()):
-        runner.progress("Prediction bands", number / len(study.setup.plots))
+        runner.expect(
+            "Prediction bands", number / len(study.plots), (number + 1) / len(study.plots), len(draws)
+        )
         names = ("water_table_depth", "drain_flow", "drain_nitrate_load")[
-            : 1 + prepared.drained * (1 + study.setup.nitrogen)
+            : 1 + prepared.drained * (1 + study.setup.nitrate)
         ]
         runs = runner.map(_Daily(study, joint.unknowns, joint.values, plot, names), "series", draws)
+        runs = runs[~Evaluator.failed(runs)]
+        runs = runs if len(runs) > 1 else runs[[0, 0]]  # the best fit alone, which has no spread
         daily = simulation.daily[simulation.daily["plot"] == plot]
         for index, name in enumerate(names):
-            days = in_days(simulation.pairs[simulation.pairs["variable"] == name])
+            days = in_days(pairs[pairs["variable"] == name])
             days = days[(days["end"] - days["start"] == DAY) & (days["start"].dt.floor("D") == days["start"])]
             known = days[(days["period"] == CALIBRATION) & (days["flag"] == "")]
             own = known[known["plot"] == plot]

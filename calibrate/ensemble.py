@@ -35,7 +35,9 @@ def members(solution: Solution, found: Uncertainty, runner: Runner) -> Floats:
     steps[:, count:] = steps[:, :count] @ found.pull(np.arange(count, steps.shape[1]), np.arange(count)).T
     around = [centres[n % len(centres)] + sign * step for n, step in enumerate(steps) for sign in (1, -1)]
     positions = np.vstack([solution.position, *around]).clip(0.0, 1.0)
+    runner.expect("Other fits as good", 0.0, 1.0, len(positions))
     residuals = runner.map(objective, "residuals", positions[:, :count])
+    runner.progress("Other fits as good", 1.0)
     # The draws take the model as linear. Where it is not they fit badly, so a centre keeps its better half.
     costs, centre_of = (
         np.sum(residuals**2, axis=1),
@@ -44,6 +46,7 @@ def members(solution: Solution, found: Uncertainty, runner: Runner) -> Floats:
     costs -= np.array([np.median(costs[centre_of == n]) for n in range(min(len(centres), _DRAWS))])[centre_of]
     costs[0] = -np.inf
     kept = np.sort(np.argsort(costs, kind="stable")[: _DRAWS + 1])
+    kept = kept[~objective.failed(residuals[kept])]
     positions, residuals = positions[kept], residuals[kept]
 
     def misfit(rows: Floats) -> float:

@@ -54,6 +54,12 @@ def weights(solution: Solution) -> pd.DataFrame:
             shares = stated[index] / stated.sum(), costs[index] / (costs.sum() or 1.0)
             errors = scales[index][0] * group.spread, parts[index] / group.weights
             sizes = (np.sqrt(np.mean(error**2)) for error in errors)
-            about = group.stage, group.plot, group.variable, group.step, len(group.observed)
+            about = (
+                solution.study.setup.stage_name(group.stage),
+                group.plot,
+                group.variable,
+                group.step,
+                len(group.observed),
+            )
             rows.append((*about, *shares, effective[index], *sizes))
     return pd.DataFrame(rows, columns=list(WEIGHT_COLUMNS))

@@ -1,6 +1,7 @@
 """Calibrate a study, and gather all that is known of the fit into one result."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..ingest.records.coverage import coverage, flag_counts
 from ..study.choices.targets import as_toml
 from ..study.doubts.examining import find_doubts
 from ..study.parts import Study
+from ..study.runs.failures import FailedRunError, about_failures
 from ..study.runs.runner import PathLike, Progress, Runner
 from ..study.simulation import Simulation, simulate_plots
 from . import bands, ensemble, estimates, verdict
@@ -48,18 +50,28 @@ def fit(
         solution = solve(study, seed, study.settings.calibration.effort, runner)
         joint, warnings = solution.joint, list(solution.warnings)
         # Intervals
+        runner.expect("Intervals", 0.0, 1.0, 2 * len(solution.position))
         found = assess(joint, solution.position, runner)
+        runner.progress("Intervals", 1.0)
         tables = {
             "correlations": estimates.correlations(joint, found),
             "parameter_draws": estimates.draws(joint, found, seed),
         }
         # Predictions and their bands
         members = ensemble.members(solution, found, runner)
-        simulation = simulate_plots(study, *map(joint.values_at, members))
+        simulation = simulate_plots(
+            study, *map(joint.values_at, members), report=partial(runner.progress, "Predictions")
+        )
+        runner.expect("Budgets", 0.0, 1.0, 2 * len(members) + 4 * len(solution.position))
         tables |= answer(study, joint.unknowns, members, found, runner)
+        runner.progress("Budgets", 1.0)
         tables |= bands.predict(joint, found, simulation, seed, runner)
         for name in wanted:
-            tables |= analyse(name, solution, found, simulation, runner, warnings)
+            try:
+                tables |= analyse(name, solution, found, simulation, runner, warnings)
+            except FailedRunError as error:
+                warnings.append(f"The analysis {name} is left out. {error}")
+        warnings += about_failures(runner.failures)
     # Score
     about = describe(study, solution.values, seed) | {"members": len(members), "warnings": warnings}
     return _scored(
@@ -93,6 +105,7 @@ def _scored(
         "record_coverage": coverage(study.records),
         "flag_counts": flag_counts(study.records),
     }
+    tables |= {"sections": simulation.sections} if len(simulation.sections) else {}
     about["warnings"] += [
         *verdict.about_data(simulation.pairs, simulation.daily, tables["record_coverage"]),
         *verdict.about_rain(simulation.daily),
@@ -102,7 +115,7 @@ def _scored(
         *verdict.about_priors(fitted),
         *verdict.about_errors(weights, study.settings.calibration.errors),
         *verdict.about_budgets(tables["mean_budgets"]),
-        *verdict.about_yields(simulation.yields if study.setup.nitrogen else simulation.yields[:0]),
+        *verdict.about_yields(simulation.yields if study.setup.nitrate else simulation.yields[:0]),
     ]
     return Fit(
         parameters=fitted,

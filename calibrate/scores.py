@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..common.glossary import VARIABLES
+from ..common.glossary import VARIABLES, in_glossary_order
 from ..common.goodness import STATISTICS, goodness_of_fit, limits
+from ..ingest.sources.tidy_rows import distance_key
 from ..study.calendar import CALIBRATION, VALIDATION
 from ..study.file.schema import ALL_PLOTS
 
@@ -38,7 +39,7 @@ def metrics(pairs: pd.DataFrame) -> pd.DataFrame:
                 )
     order = {
         "plot": [*pairs["plot"].unique(), ALL_PLOTS],
-        "variable": list(VARIABLES),
+        "variable": in_glossary_order(pairs["variable"].unique()),
         "period": [CALIBRATION, VALIDATION],
         "step": ["observation", *STEPS],
     }
@@ -53,14 +54,13 @@ def _by_step(pairs: pd.DataFrame, total: bool) -> Iterator[tuple[str, pd.DataFra
     """
     if not (pairs["end"] - pairs["start"] == DAY).all():
         yield "observation", pairs
-    pairs = pairs[["plot", "top", "bottom", "start", "end", "observed", "simulated"]]
+    keys = ["plot", "top", "bottom", *distance_key(pairs), "start", "end"]
+    pairs = pairs[[*keys, "observed", "simulated"]]
     for step, kind in STEPS.items():
         period = pairs["start"].to_numpy().astype(kind)
         start, end = period.astype("datetime64[us]"), (period + 1).astype("datetime64[us]")
         inside = pairs["end"] <= end
-        groups = pairs.assign(start=start, end=end)[inside].groupby(
-            list(pairs.columns[:5]), dropna=False, sort=False
-        )
+        groups = pairs.assign(start=start, end=end)[inside].groupby(keys, dropna=False, sort=False)
         merged = (groups.sum() if total else groups.mean()).reset_index()
         if len(merged):
             yield step, merged
@@ -77,7 +77,7 @@ def in_days(pairs: pd.DataFrame) -> pd.DataFrame:
     bounds = pairs["flag"].where(pairs["flag"].isin(["above", "below"]))
     readings = pairs.assign(start=day, end=day + DAY, flag=bounds)[within]
     how = "sum" if len(pairs) and VARIABLES[pairs["variable"].iloc[0]].kind == "flux" else "mean"
-    keys = ["period", "plot", "variable", "top", "bottom", "start", "end"]
+    keys = ["period", "plot", "variable", "top", "bottom", *distance_key(pairs), "start", "end"]
     days = readings.groupby(keys, dropna=False, sort=False).agg(
         {"observed": how, "simulated": how, "flag": "first"}
     )

@@ -34,15 +34,13 @@ _DIFFERENCE_STEP = 1e-3
 def search(objective: Objective, seed: int, effort: float, runner: Runner, name: str) -> Floats:
     """The best position found. `name` is for the progress report."""
     scale = math.sqrt(effort)
-    runner.progress(f"{name}: global search", 0.0)
-    population = _evolve(
-        objective, seed, scale, runner, lambda done: runner.progress(f"{name}: global search", done)
-    )
+    population = _evolve(objective, seed, scale, runner, f"{name}: global search")
     racers = _spread_out(population, max(round(_STARTS * scale), 1))
     for number, (steps, survivors) in enumerate(_ROUNDS):
         ends = []
         for index, start in enumerate(racers):
-            runner.progress(f"{name}: local search", (number + index / len(racers)) / len(_ROUNDS))
+            first, last = ((number + done / len(racers)) / len(_ROUNDS) for done in (index, index + 1))
+            runner.expect(f"{name}: local search", first, last, steps * len(start))
             ends.append(descend(objective, start, runner, steps))
         racers = sorted(ends, key=objective.cost)[: max(round(survivors * scale), 1)]
     runner.progress(f"{name}: local search", 1.0)
@@ -59,17 +57,22 @@ def search_with_priors(
     starts far off would otherwise be given up as one that cannot be explained.
     """
     step, scale = f"{name}: search", math.sqrt(effort)
-    runner.progress(step, 0.0)
     best = np.array([unknown.position(unknown.start) for unknown in objective.unknowns]).clip(0.0, 1.0)
+    drawn = _draws(objective, seed, round(_DRAWS * len(best) * scale) + 8)
+    runner.expect(step, 0.0, 0.2, 8 * len(best) + len(drawn))
+    if objective.fails_at(best):  # no errors can be learnt there
+        best = drawn[runner.map_kept(objective, "cost", drawn)[:, 0].argmin()]
+        if objective.fails_at(best):
+            return objective, [best]
     for _ in range(2):
         objective = objective.rescaled(best, hopeful=True)
         best = descend(objective, best, runner, 4, stride=_STRIDES[0])
     objective = objective.rescaled(best, hopeful=True)
-    drawn = _draws(objective, seed, round(_DRAWS * len(best) * scale) + 8)
     ranked = drawn[np.argsort(runner.map_kept(objective, "cost", drawn)[:, 0])]
     racers = [best, *ranked[: round(_RIVALS * scale)]]
     for number, (steps, survivors) in enumerate(_ROUNDS_WITH_PRIORS):
-        runner.progress(step, 0.2 + 0.6 * number / len(_ROUNDS_WITH_PRIORS))
+        first, last = (0.2 + 0.6 * done / len(_ROUNDS_WITH_PRIORS) for done in (number, number + 1))
+        runner.expect(step, first, last, len(racers) * steps * len(best))
         ends = (descend(objective, start, runner, steps, stride=_STRIDES[number]) for start in racers)
         racers = sorted(ends, key=objective.cost)[: max(round(survivors * scale), 1)]
     forks = (
@@ -79,7 +82,8 @@ def search_with_priors(
     racers = sorted([*racers, *forks], key=objective.cost)
     best = racers[0]
     for number in range(_MOST_RESCALINGS):
-        runner.progress(step, 0.8 + 0.2 * number / _MOST_RESCALINGS)
+        first, last = (1.0 - 0.2 * 0.5**done for done in (number, number + 1))  # one or two are usual
+        runner.expect(step, first, last, 8 * len(best))
         objective = objective.rescaled(best)
         before, best = objective.cost(best), descend(objective, best, runner, 12)
         if before - objective.cost(best) < _SETTLED:
@@ -119,9 +123,7 @@ def _position(parameters: lmfit.Parameters) -> Floats:
     return np.array([parameter.value for parameter in parameters.values()])
 
 
-def _evolve(
-    objective: Objective, seed: int, scale: float, runner: Runner, report: Callable[[float], None]
-) -> list[Floats]:
+def _evolve(objective: Objective, seed: int, scale: float, runner: Runner, step: str) -> list[Floats]:
     """Differential evolution. Returns every position tried, best first."""
     # Plots move together here, so that the search does not grow with their number.
     names = [unknown.parameter.name for unknown in objective.unknowns]
@@ -144,10 +146,11 @@ def _evolve(
         positions = np.array(
             [[p.from_internal(x) for p, x in zip(parameters.values(), m, strict=True)] for m in members]
         )
+        ends = (min(done / (generations + 1), 0.99) for done in (finished, finished + 1))
+        runner.expect(step, next(ends), next(ends), len(members))
         found = runner.map_kept(objective, "cost", positions[:, tied])[:, 0]
         costs.update(zip(map(tuple, positions), found, strict=True))
         finished += 1
-        report(finished / (generations + 1))
         return [score(member) for member in members]
 
     lmfit.minimize(
@@ -165,7 +168,7 @@ def _evolve(
         calc_covar=False,
         max_nfev=10**9,
     )
-    report(1.0)
+    runner.progress(step, 1.0)
     tried = [(value, np.array(position)[tied]) for position, value in costs.items()]
     return [
         position for _, position in sorted([*tried, (objective.cost(given), given)], key=lambda pair: pair[0])
@@ -204,7 +207,9 @@ def descend(
             raise StopIteration
         sizes = np.where(best + differences > 1.0, -differences, differences)
         moved = runner.map(objective, "residuals", (best + np.diag(sizes))[moving])
-        return np.asarray((moved - objective.residuals(best)).T / sizes[moving])
+        here = objective.residuals(best)
+        moved[objective.failed(moved) | objective.failed(here)] = here  # a run that failed shows no slope
+        return np.asarray((moved - here).T / sizes[moving])
 
     def minimise() -> Floats:
         # The floating-point errors are those of lmfit's own standard errors, which are not used.
@@ -217,7 +222,8 @@ def descend(
                 ftol=1e-5,
                 xtol=1e-5,
             )
-        return best
+        # The start is moved a hair off its bounds, which may be enough for a run to fail.
+        return start if objective.fails_at(best) else best
 
     return (
         runner.remember(objective, f"descend {most_steps} {held} {stride}", start, minimise)

@@ -10,6 +10,7 @@ from ..common.arrays import Floats
 from ..common.errors import InputError
 from ..study.parameters import Stage, Values
 from ..study.parts import Study
+from ..study.runs.failures import all_failed
 from ..study.runs.runner import Runner
 from .direct.method import conductivity
 from .misfit.objective import Objective
@@ -59,7 +60,7 @@ def solve(study: Study, seed: int, effort: float, runner: Runner, prefix: str = 
         if unknowns := [unknown for unknown in study.targets.unknowns if unknown.parameter.stage == stage]:
             objective = Objective(study, unknowns, values, (stage,))
             name, with_priors = (
-                (prefix + stage).capitalize(),
+                (prefix + study.setup.stage_name(stage)).capitalize(),
                 study.settings.calibration.objective == "likelihood",
             )
             if with_priors:
@@ -67,12 +68,17 @@ def solve(study: Study, seed: int, effort: float, runner: Runner, prefix: str = 
                 rivals = rivals if stages else others
             else:
                 best = search(objective, seed, effort, runner, name)
+            if objective.fails_at(best):
+                raise all_failed(
+                    runner.failures, f"The search for the {study.setup.stage_name(stage)} parameters"
+                )
             values = objective.values_at(best)
             stages.append((objective, best))
             count = sum(len(group.observed) for group in objective.groups)
             if count <= sum(unknown.prior is None for unknown in unknowns):
                 warnings.append(
-                    f"{len(best)} {stage} parameters were fitted to only {count} observations: "
+                    f"{len(best)} {study.setup.stage_name(stage)} parameters were fitted "
+                    f"to only {count} observations: "
                     "very different values would fit as well. Fit fewer."
                 )
     return Solution(asked, study, seed, tuple(stages), values, tuple(rivals), tuple(warnings))
@@ -82,8 +88,8 @@ def _require_observations(study: Study) -> None:
     for unknown in study.targets.unknowns:
         if (stage := unknown.parameter.stage) not in study.targets.stages:
             cause = (
-                f"{unknown.parameter.name} is to be fitted, but no {stage} observation "
-                "lies wholly in a calibration period"
+                f"{unknown.parameter.name} is to be fitted, but no {study.setup.stage_name(stage)} "
+                "observation lies wholly in a calibration period"
             )
             raise InputError(
                 study.path, "calibration.fit", cause, "Add observations, or fit other parameters."

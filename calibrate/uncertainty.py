@@ -80,8 +80,13 @@ def slopes_of(task: Evaluator, method: str, position: Floats, runner: Runner) ->
     """Central differences, by result and unknown."""
     steps = np.diag([unknown.step(_STEP) for unknown in task.unknowns])
     up, down = (np.clip(position + sign * steps, 0.0, 1.0) for sign in (1, -1))
-    results = runner.map(task, method, np.concatenate([up, down]))
-    return np.asarray((results[: len(up)] - results[len(up) :]).T / np.diag(up - down))
+    ends = np.concatenate([up, down])
+    results = runner.map(task, method, ends)
+    if (failed := task.failed(results)).any():  # the difference is then taken on one side, or is none
+        results = np.where(failed[:, None], runner.map(task, method, position[None]), results)
+        ends[failed] = position
+    widths = np.diag(ends[: len(up)] - ends[len(up) :])
+    return np.asarray((results[: len(up)] - results[len(up) :]).T / np.where(widths == 0, 1.0, widths))
 
 
 def assess(objective: Objective, position: Floats, runner: Runner) -> Uncertainty:

@@ -1,5 +1,6 @@
 """What the commands print. Results go to standard output; progress and notes go to standard error."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +24,8 @@ from ..study.fitted import is_fit_of
 from .init_command import refuse_to_replace_a_study, write_imported
 from .printing import plain_console, print_table, say
 
+_LOG_SECONDS, _SURE_SECONDS = 20.0, 2.0
+
 
 @contextmanager
 def working(activity: str) -> Iterator[None]:
@@ -30,22 +33,41 @@ def working(activity: str) -> Iterator[None]:
         yield
 
 
+def time_left(elapsed: float, done: float) -> str:
+    """At the pace so far. Empty until there is one."""
+    if elapsed < _SURE_SECONDS or not 0 < done < 1:
+        return ""
+    left = elapsed * (1 - done) / done
+    amount = (
+        f"{left / 3600:.1f} h" if left > 5400 else f"{left / 60:.0f} min" if left > 90 else f"{left:.0f} s"
+    )
+    return f"about {amount} left"
+
+
 @contextmanager
 def progress() -> Iterator[Callable[[str, float], None]]:
-    """Bars in a terminal; in a log, a line at the start, the middle and the end."""
+    """Bars in a terminal; in a log, a line at the start, the middle and the end, and more in a long step."""
     console = plain_console(stderr=True)
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    tasks: dict[str, TaskID] = {}
-    logged: set[tuple[str, int]] = set()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+    estimate = TextColumn("{task.fields[left]}")
+    tasks: dict[str, tuple[TaskID, float]] = {}
+    logged: dict[tuple[str, int], float] = {}
+    with Progress(
+        *columns, estimate, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
 
         def report(step: str, done: float) -> None:
-            if step not in tasks:
-                tasks[step] = bars.add_task(step, total=1.0)
-            bars.update(tasks[step], completed=done, visible=done < 1)
-            if not console.is_terminal and (step, int(2 * done)) not in logged:
-                logged.add((step, int(2 * done)))
-                console.print(f"{step}: {done:.0%}")
+            now, part = time.monotonic(), (step, int(2 * done))
+            if step not in tasks or done == 0:
+                tasks[step] = (
+                    tasks[step][0] if step in tasks else bars.add_task(step, total=1.0, left=""),
+                    now,
+                )
+            left = time_left(now - tasks[step][1], done)
+            bars.update(tasks[step][0], completed=done, visible=done < 1, left=left)
+            if not console.is_terminal and (part not in logged or now - logged[part] > _LOG_SECONDS):
+                logged[part] = now
+                console.print(f"{step}: {done:.0%}" + f", {left}" * bool(left))
 
         yield report
 

@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one that a model run does."""
 
 import difflib
 from collections.abc import Iterable
@@ -17,6 +17,17 @@ class InputError(ValueError):
     def __str__(self) -> str:
         where = f"{self.file}, {self.place}" if self.place else self.file
         return f"{where}: {self.cause}. {self.cure}"
+
+
+class NoSolution(ArithmeticError):  # noqa: N818
+    """A time step that no shortening makes converge. `day` counts from 0 at the study's first."""
+
+    def __init__(self, day: int, cause: str) -> None:
+        super().__init__(day, cause)
+        self.day, self.cause = day, cause
+
+    def __str__(self) -> str:
+        return f"no solution on day {self.day}: {self.cause}"
 
 
 def quote(text: object) -> str:

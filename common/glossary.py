@@ -1,6 +1,12 @@
-"""The glossary: every variable that can be read, simulated or compared."""
+"""The glossary: every variable that can be read, simulated or compared.
+
+A named solute's variables follow from their names, so that saved results need no study to be understood.
+"""
 
 import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 
@@ -15,6 +21,32 @@ class Variable(NamedTuple):
     by_depth: bool = False
 
 
+SOLUTE_NAME = "[a-z][a-z0-9_]*"
+# With {} for the solute. A name is taken by the first that fits it.
+SOLUTE_VARIABLES = (
+    *(
+        Variable(f"{way}_{{}}_load", f"{way.title()} {{}} load", "kg/ha", "flux", "nitrogen")
+        for way in ("drain", "runoff", "seepage")
+    ),
+    Variable("soil_{}_content", "Soil {}", "mg/kg", "state", "nitrogen", by_depth=True),
+    Variable("soil_{}_mass", "Profile {}", "kg/ha", "state", "nitrogen"),
+    Variable("drain_{}", "Drain {}", "mg/L", "concentration", "nitrogen"),
+    Variable("soil_{}", "Soil water {}", "mg/L", "state", "nitrogen", by_depth=True),
+)
+_SHOWN = (5, 6, 3, 4, 0, 1, 2)  # the order of nitrate's
+
+
+class _Glossary(dict[str, Variable]):
+    """It lists the fixed variables. Looking up a name with brackets also finds those of any solute."""
+
+    def __missing__(self, name: str) -> Variable:
+        if (found := _parse(name)) is None:
+            raise KeyError(name)
+        solute, pattern = found[0], SOLUTE_VARIABLES[found[1]]
+        label = pattern.label.format(solute.replace("_", " "))
+        return pattern._replace(name=name, label=label, unit=solute_unit(solute, pattern.unit))
+
+
 CARBON_POOLS = {
     "surface_carbon": "Surface litter",
     "litter_carbon": "Buried litter",
@@ -22,8 +54,8 @@ CARBON_POOLS = {
     "slow_carbon": "Slow carbon",
     "passive_carbon": "Passive carbon",
 }
-VARIABLES = {
-    variable.name: variable
+VARIABLES = _Glossary(
+    (variable.name, variable)
     for variable in (
         Variable("rain", "Rain", "mm", "flux", "weather", highest=1000.0),
         Variable("pet", "Potential evapotranspiration", "mm", "flux", "weather", -2.0, 30.0),
@@ -40,6 +72,9 @@ VARIABLES = {
         Variable("vapor_pressure", "Vapour pressure", "kPa", "state", "weather", highest=8.0),
         Variable("air_pressure", "Air pressure", "kPa", "state", "weather", 50.0, 110.0),
         Variable("root_depth", "Root depth", "cm", "state", "weather", highest=500.0),
+        Variable(
+            "side_water_table_depth", "Water table at the far side", "cm", "state", "weather", -50.0, 1000.0
+        ),
         Variable("water_table_depth", "Water table depth", "cm", "state", "water", -50.0, 1000.0),
         Variable("evapotranspiration", "Evapotranspiration", "mm", "flux", "water", -2.0, 30.0),
         Variable("drain_flow", "Drain flow", "mm", "flux", "water", highest=500.0),
@@ -79,4 +114,48 @@ VARIABLES = {
         ),
         *(Variable(name, label, "kg C/ha", "state", "nitrogen") for name, label in CARBON_POOLS.items()),
     )
-}
+)
+_PLACES = {name: place for place, name in enumerate(VARIABLES)}
+
+
+@lru_cache(maxsize=1024)
+def _parse(name: str) -> tuple[str, int] | None:
+    for index, pattern in enumerate(SOLUTE_VARIABLES):
+        if found := re.fullmatch(pattern.name.format(f"({SOLUTE_NAME})"), name):
+            return found[1], index
+    return None
+
+
+def solute_unit(solute: str, unit: str) -> str:
+    """Ammonium and nitrate are weighed as nitrogen, and any other solute as it is written."""
+    return re.sub(r"^(mg|kg)/", r"\1 N/", unit) if solute in ("ammonium", "nitrate") else unit
+
+
+def solute_of(name: str) -> str | None:
+    """The solute, other than nitrate, whose variable this is."""
+    found = _parse(name)
+    return found[0] if found and (name not in VARIABLES or found[0] == "ammonium") else None
+
+
+def is_variable(name: str) -> bool:
+    return name in VARIABLES or _parse(name) is not None
+
+
+def variables_of(solute: str) -> tuple[str, ...]:
+    return tuple(SOLUTE_VARIABLES[index].name.format(solute) for index in _SHOWN)
+
+
+def variable_names(solutes: Iterable[str]) -> list[str]:
+    """All that a study with these solutes has."""
+    return list(dict.fromkeys([*VARIABLES, *(name for solute in solutes for name in variables_of(solute))]))
+
+
+def in_glossary_order(names: Iterable[str]) -> list[str]:
+    """Each once. The solutes come last, by name."""
+
+    def place(name: str) -> tuple[str, int]:
+        if name in _PLACES or (found := _parse(name)) is None:
+            return "", _PLACES[name]
+        return found[0], _SHOWN.index(found[1])
+
+    return sorted(set(names), key=place)

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from .errors import quote
-from .units import UnitError, conversion, split_quantity
+from .units import UnitError, as_weighed, conversion, split_quantity
 
 
 class SettingError(ValueError):
@@ -44,7 +44,7 @@ def to_unit(value: object, unit: str) -> float:
             raise SettingError(
                 f"{number:g} has no unit", f'Write the unit with it, like "{number:g} {unit}".'
             )
-        return float(f"{conversion(written, unit)(number):.12g}")
+        return float(f"{conversion(as_weighed(written, unit), unit)(number):.12g}")
     except UnitError as error:
         raise SettingError(
             str(error), f'Write it like "1.5 {unit}".' if unit else "Write a number."

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 NITROGEN_IN_NITRATE = 0.225905
 NITROGEN_IN = {"N": 1.0, "NO3": NITROGEN_IN_NITRATE, "NH4": 0.776484, "NH3": 0.822441}
 
+_NOT_NITROGEN = ("mg/L", "mg/kg", "kg/ha", "kg/ha/d")
 _SPELLINGS = {
     "millimeter": "mm millimeter millimeters millimetre millimetres",
     "centimeter": "cm centimeter centimeters centimetre centimetres",
@@ -29,6 +30,7 @@ _SPELLINGS = {
     "day": "d day days",
     "week": "wk week weeks",
     "year": "yr year years",
+    "nanogram": "ng",
     "microgram": "ug",
     "milligram": "mg",
     "gram": "g",
@@ -182,6 +184,15 @@ def conversion(unit: str, target: str) -> Conversion:
         raise UnitError(f"{quote(unit)} cannot be converted to {target}") from None
     as_nitrogen = NITROGEN_IN[nitrogen_basis(unit) or "N"]
     return Conversion((one - zero) * have[0] / want[0] * as_nitrogen, zero)
+
+
+def as_weighed(unit: str, target: str) -> str:
+    """The unit to convert from. A mass that is not wanted as nitrogen is taken as it is written."""
+    if target not in _NOT_NITROGEN:
+        return unit
+    if "mol" in _plain(unit).lower():
+        raise UnitError(f"{quote(unit)} counts moles, and the weight of a mole of this is not known")
+    return _BASIS.sub(" ", _plain(unit)).strip() if nitrogen_basis(unit) else unit
 
 
 def converts(unit: str, target: str) -> bool:

@@ -58,7 +58,7 @@ def _page(comparison: Comparison, folder: Path) -> str:
         },
         budgets={
             title: tables.quantities(comparison, means, names)
-            for title, names in tables.BUDGETS.items()
+            for title, names in tables.budgets(comparison).items()
             if means.columns.isin(names).any()
         },
         methods=tables.paragraph(comparison),

@@ -25,8 +25,11 @@ RECORDS = ("records.csv", "flags.csv", "coverage.csv", "loads.csv", "notes.txt",
 
 
 def of_simulation(study: Study) -> list[str]:
-    figures = _figures("report_figures", (*REPORT_FIGURES, "pools"), "series", study.plots)
-    return ["fit.json", "report.html", "report.xlsx", *(f"{name}.csv" for name in _OF_ANY_RUN), *figures]
+    budgets = (f"budget_of_{solute}" for solute in study.setup.solutes)
+    figures = _figures("report_figures", (*REPORT_FIGURES, "pools", *budgets), "series", study.plots)
+    drawn = any(plot.section and plot.section.picture_days for plot in study.setup.plots.values())
+    tables = (*_OF_ANY_RUN, *["sections"] * drawn)
+    return ["fit.json", "report.html", "report.xlsx", *(f"{name}.csv" for name in tables), *figures]
 
 
 def of_fit(study: Study, analyses: Iterable[str]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from ..calibrate.results import Fit
 from ..study.file.schema import ModelSection
 from ..study.runs.engines import engines_of
+from ..study.section.chemistry import saved_chemistry
 from .tables.formatting import label
 
 _PROCESSES = {
@@ -47,7 +48,8 @@ def _spans(spans: list[list[str]]) -> str:
 
 def paragraph(fit: Fit) -> str:
     about, model, settings = fit.about, fit.about["model"], fit.about["calibration"]
-    count, engines = len(about["plots"]), engines_of(ModelSection.model_validate(model))
+    chemistry = saved_chemistry(about)
+    count, engines = len(about["plots"]), engines_of(ModelSection.model_validate(model), chemistry)
     sentences = [
         f"{f'{count} plots were' if count > 1 else 'One plot was'} simulated "
         f"from {about['start']} to {about['end']} "
@@ -59,7 +61,9 @@ def paragraph(fit: Fit) -> str:
         sentences.append(f"PET was computed by the {about['pet'].replace('_', '-').title()} method.")
     if model["nitrogen"]:
         sentences.append(engines.nitrogen.describe(model))
-    added = [text for key, text in _PROCESSES.items() if model[key]]
+    added = [
+        text for key, text in _PROCESSES.items() if model[key] and (key != "residue" or chemistry.nitrate)
+    ]
     added += [
         text for key, text in _BY_VALUE.items() if any(p["values"].get(key) for p in about["plots"].values())
     ]
@@ -81,7 +85,8 @@ def paragraph(fit: Fit) -> str:
 def _calibration(fit: Fit) -> list[str]:
     settings, own = fit.about["calibration"], int((fit.parameters["plot"] != "").sum())
     when = f" of {_spans(settings['periods'])}" if settings["periods"] else ""
-    order = ", water first and then nitrogen" if fit.weights["stage"].nunique() > 1 else ""
+    second = "the solutes" if "solutes" in fit.about else "nitrogen"
+    order = f", water first and then {second}" if fit.weights["stage"].nunique() > 1 else ""
     loss = "a pseudo-Huber loss on" if settings["loss"] == "robust" else "the sum of squares of"
     search, scaling = _OBJECTIVES[settings.get("objective", "balanced")]
     sentences = [

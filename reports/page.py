@@ -5,12 +5,13 @@ import re
 import jinja2
 
 from ..calibrate.results import Fit
+from ..study.section.chemistry import saved_chemistry
 from . import methods
 from .companions import Companions
 from .conductivity import layer_table, plot_table
 from .figures.gallery import Gallery
 from .sensitivity import ranking_table
-from .tables import analyses, answers, formatting, summaries
+from .tables import analyses, answers, budget_rows, formatting, summaries
 
 _NUMBER = re.compile(rf"[-+]?[\d.]+(e-?\d+)?|{formatting.MISSING}|")
 
@@ -26,6 +27,7 @@ def template(name: str) -> jinja2.Template:
 
 def render(fit: Fit, companions: Companions, gallery: Gallery) -> str:
     direct, ranking = companions.conductivity, companions.ranking
+    solutes = {name: budget_rows.of_solute(fit, name) for name in budget_rows.solutes_of(fit)}
     return template("report.html").render(
         about=fit.about,
         verdict=summaries.verdict(fit),
@@ -46,7 +48,12 @@ def render(fit: Fit, companions: Companions, gallery: Gallery) -> str:
             for plot in gallery.plots
         },
         totals=summaries.totals_table(fit),
-        budgets={unit: summaries.budget_table(fit, unit) for unit in ("mm", "kg N/ha", "kg C/ha")},
+        budgets={
+            unit: summaries.budget_table(budget_rows.of_unit(fit, unit))
+            for unit in ("mm", "kg N/ha", "kg C/ha")
+        },
+        solutes={name: (summaries.budget_table(own), own.unit) for name, own in solutes.items()},
+        nitrate=saved_chemistry(fit.about).nitrate,
         yields=summaries.yield_table(fit),
         coverage=formatting.coverage_table(fit.tables["record_coverage"]),
         flags=summaries.flag_table(fit),

@@ -21,6 +21,8 @@ _HEADINGS = {
 }  # fmt: skip
 MOST_ROWS, _MOST_POINTS = 1_048_575, 32_000
 _WIDEST, _LINE = 100, 15
+_SOLUTE_UNITS = ("mg/L", "mg/kg", "kg/ha")
+_IN_THE_ROWS_UNIT = ("observed", "simulated", "observed_mean", "simulated_mean", "rmse", "mae", "total")
 
 
 def heading(name: str) -> str:
@@ -31,8 +33,11 @@ def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
     sheet = book.create_sheet(title[:31])
     sheet.freeze_panes = "A2"
     headings, columns = [], []
+    traces = "unit" in table and table["unit"].isin(_SOLUTE_UNITS).any()
     for number, (name, column) in enumerate(table.items(), 1):
         shape, text = _number_format(column), heading(str(name))
+        if traces and name in _IN_THE_ROWS_UNIT:
+            shape = "General"
         longest = min(len(shape), 16) if shape else max(map(len, map(str, column.unique())), default=0)
         width = max(longest, *map(len, text.split()), len(text) // 2 + 2, 8) + 3
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
@@ -102,4 +107,6 @@ def _number_format(column: "pd.Series[Any]") -> str | None:
         column.name
     ).startswith("prior_"):
         return "[<0.001]0.00E+00_ ;0.000_ " if column.min() >= 0 else "General"
+    if typical < 1 and str(column.name).endswith(tuple(f"({unit})" for unit in _SOLUTE_UNITS)):
+        return "0.00E+00_ "  # traces of a solute
     return "0.0_ " if typical >= 10 else "0.00_ " if typical >= 0.1 else "0.000_ "

@@ -9,10 +9,18 @@ from ..calibrate.results import Fit
 from ..common.glossary import VARIABLES
 from . import methods
 from .sheets import MOST_ROWS, add_scatter, add_sheet, heading
-from .tables import summaries
+from .tables import budget_rows, summaries
 from .tables.formatting import in_order, label
 
-_NOT_SHEETS = ("ratings", "bands", "posterior_samples", "parameter_draws", "flag_counts", "record_coverage")
+_NOT_SHEETS = (
+    "ratings",
+    "bands",
+    "posterior_samples",
+    "parameter_draws",
+    "flag_counts",
+    "record_coverage",
+    "sections",
+)
 
 
 def write_workbook(fit: Fit, path: Path) -> None:
@@ -26,9 +34,13 @@ def write_workbook(fit: Fit, path: Path) -> None:
     add_sheet(book, "About", pd.DataFrame(about, columns=["what", "text"]))
     tables = {"Parameters": fit.parameters, "Statistics": fit.metrics, "Totals": summaries.totals(fit)}
     tables |= {
-        "Water budget": summaries.budget(fit, "mm"),
-        "Nitrogen budget": summaries.budget(fit, "kg N/ha"),
-        "Carbon budget": summaries.budget(fit, "kg C/ha"),
+        "Water budget": summaries.budget(budget_rows.of_unit(fit, "mm")),
+        "Nitrogen budget": summaries.budget(budget_rows.of_unit(fit, "kg N/ha")),
+        "Carbon budget": summaries.budget(budget_rows.of_unit(fit, "kg C/ha")),
+    }
+    tables |= {
+        f"Budget of {name}": summaries.budget(budget_rows.of_solute(fit, name))
+        for name in budget_rows.solutes_of(fit)
     }
     for title, table in tables.items():
         if len(table):
@@ -47,6 +59,9 @@ def _add_pairs(book: Workbook, name: str, pairs: pd.DataFrame) -> None:
     unit = VARIABLES[name].unit
     headings = {"observed": f"Observed ({unit})", "simulated": f"Simulated ({unit})"}
     headings |= {"top": "Top (cm)", "bottom": "Bottom (cm)"} if pairs["bottom"].notna().any() else {}
+    headings |= (
+        {"distance": "Distance (cm)"} if "distance" in pairs and pairs["distance"].notna().any() else {}
+    )
     table = pairs[["plot", "period", "start", "end", *headings, "flag"]].rename(columns=headings)
     for first in range(0, len(table), MOST_ROWS):
         part = table.iloc[first : first + MOST_ROWS]

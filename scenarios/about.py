@@ -9,7 +9,7 @@ import pandas as pd
 from ..study.file.outlet_section import OutletSection
 from ..study.fitted import Fitted
 from ..study.parts import Study
-from ..study.runs.engines import UNITS
+from ..study.runs.engines import UNITS, unit_of
 from . import grid
 from .results import DESIGN_COLUMNS
 from .trials import Trials
@@ -78,7 +78,7 @@ def describe(
         "units": {name: _unit(name, units) for name in columns},
         "notes": [*notes, *trial.notes],
         "warnings": list(dict.fromkeys(warnings)),
-    }
+    } | ({"solutes": list(trial.setup.solutes)} if trial.setup.solutes else {})
 
 
 def _setting(setting: OutletSection) -> dict[str, object]:
@@ -88,5 +88,7 @@ def _setting(setting: OutletSection) -> dict[str, object]:
 def _unit(column: str, units: dict[str, str]) -> str:
     name = column.removesuffix("_low").removesuffix("_high")
     return (
-        "%" if name.endswith("_reduction") else units.get(name, units.get(name.removesuffix("_change"), ""))
+        "%"
+        if name.endswith("_reduction")
+        else units.get(name, units.get(name.removesuffix("_change"), unit_of(name)))
     )

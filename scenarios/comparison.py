@@ -12,6 +12,7 @@ from ..common.settings import SettingError
 from ..study.fitted import Fitted, with_values
 from ..study.parameters import Values
 from ..study.parts import Study
+from ..study.runs.failures import FailedRunError, about_failures
 from ..study.runs.runner import PathLike, Progress, Runner
 from . import about, cautions, economics, grid
 from .designs import for_designs, is_drained
@@ -57,7 +58,15 @@ def compare(
         by_year = runner.map_all(
             task, "yearly", np.arange(len(designs), dtype=float)[:, None], f"{len(designs)} designs"
         )
+        for index in np.flatnonzero(task.failed(by_year))[:1]:
+            try:
+                task.measure(int(index), 0, whole=True)
+            except FailedRunError as error:
+                raise FailedRunError(
+                    f"Design {index + 1}", f"{error.file} {error.place}", error.cause, error.cure
+                ) from None
         drawn = _drawn_means(task, len(draws), runner)
+        warnings += about_failures(runner.failures)
     names = list(task.measure(0, 0, whole=True))
     described, measured = _describe(task), by_year.reshape(len(designs), len(names), len(years))
     yearly = described.loc[described.index.repeat(len(years))].assign(year=np.tile(years, len(designs)))
@@ -76,7 +85,7 @@ def compare(
         *cautions.about_the_years(years),
         *cautions.about_the_fit(study, trial.plots, fit),
     ]
-    return Comparison(means, yearly, about.describe(study, task, fit, means, years, len(draws), warnings))
+    return Comparison(means, yearly, about.describe(study, task, fit, means, years, drawn.shape[1], warnings))
 
 
 def _years(study: Study, trial: Study) -> tuple[int, ...]:
@@ -115,7 +124,10 @@ def _drawn_means(task: Trials, draws: int, runner: Runner) -> Floats:
     alike = [list(indices) for _, indices in groups]
     pairs = np.array([(index, draw + 1) for indices in alike for draw in range(draws) for index in indices])
     if draws:
-        drawn[pairs[:, 0], pairs[:, 1] - 1] = runner.map_all(task, "means", pairs.astype(float), "Intervals")
+        found = runner.map_all(task, "means", pairs.astype(float), "Intervals")
+        drawn[pairs[:, 0], pairs[:, 1] - 1] = found
+        # A draw is used for every design alike, or for none.
+        drawn = np.delete(drawn, pairs[task.failed(found), 1] - 1, axis=1)
     return drawn
 
 

@@ -7,6 +7,8 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
 from ..common.glossary import VARIABLES
 from ..common.settings import SettingError
 from ..ingest.cells.text import read_bytes
@@ -16,7 +18,7 @@ from ..study.file.schema import CalibrationSection, StudyFile
 from ..study.loading import assemble, assumed_yields
 from ..study.parameters import Values
 from ..study.parts import Study, Targets
-from ..study.plots import Plot, outlet_by_day
+from ..study.plots import Plot, outlet_by_day, with_section
 from ..study.runs.engine import Detail
 from ..study.runs.plot_run import water_run
 from ..study.seasons import Season
@@ -48,6 +50,7 @@ def redesign(plot: Plot, design: Design) -> Plot:
     if built.initial_water_table == built.drain_depth:
         field = field._replace(initial_water_table=depth)
     outlet, pumping = outlet_by_day(design.outlet, depth, plot.calendar)
+    plot = plot if is_drained(design) else with_section(plot, side=np.empty(0))
     return replace(plot, field=field, forcing=plot.forcing._replace(outlet_depth=outlet, pumping=pumping))
 
 
@@ -66,8 +69,16 @@ def for_designs(
         *(note for plot in trial.setup.plots.values() for note in assumed_yields(plot)),
     }
     prepared, notes = {}, [note for note in trial.notes if note not in outdated]
+    nitrate = study.setup.nitrate or trial.setup.nitrate
     for name in plots:
-        plot, measured = trial.setup.plots[name], _mean_yields(study.setup.plots[name], values[name])
+        # The wells belong to the spacing as built, and nothing is drawn.
+        plot = with_section(trial.setup.plots[name], distances=(), picture_days=(), nitrate=nitrate)
+        measured = _mean_yields(study.setup.plots[name], values[name])
+        if plot.section and len(plot.section.side):
+            warnings.append(
+                f"The far side of plot {name} follows its measured head in every drained design, "
+                "though other drains or weather would have moved it."
+            )
         if section.crops is not None:
             stated = {s.crop for s in plot.cropping.seasons if s.measured is not None and not s.assumed}
             measured |= {c: pair for c, pair in _mean_yields(plot, values[name]).items() if c in stated}
@@ -134,6 +145,7 @@ def _reload(study: Study) -> Study:
             "sources": tuple(sources.values()),
             "pet": None if any(source.variable == "pet" for source in section.sources) else file.pet,
             "plots": {name: plot.model_copy(update=section.farming) for name, plot in file.plots.items()},
+            "section": file.section and file.section.model_copy(update={"pictures": ()}),
             "calibration": CalibrationSection(objective=file.calibration.objective),
         }
     )

@@ -52,8 +52,9 @@ class Trials(Evaluator):
         )
         compared = {
             "drain_flow": True,
-            "drain_nitrate_load": study.setup.nitrogen,
-            "nitrate_loss": study.setup.nitrogen,
+            "drain_nitrate_load": study.setup.nitrate,
+            "nitrate_loss": study.setup.nitrate,
+            **{f"drain_{solute}_load": True for solute in study.setup.solutes},
             "relative_yield": bool(self.crops),
             "profit": study.settings.economics is not None,
         }
@@ -112,7 +113,7 @@ class Trials(Evaluator):
             elif VARIABLES[name].kind == "state" and whole:
                 found[name] = self._sum(run.series(name)) / self._days
         found |= {name: self._sum(daily) for name, daily in run.budget().items()}
-        if run.nitrogen:
+        if self.study.setup.nitrate:
             found["nitrate_loss"] = np.sum([found[name] for name in _LOADS], axis=0)
         return found
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..common.arrays import Floats
 
@@ -48,21 +49,30 @@ def analyse(method: str, model: Model, base: Floats, samples: int, seed: int) ->
     outputs = model(positions)
     nothing = np.full(count, np.nan)
     indices = []
-    for values in outputs.T:
-        if not np.isfinite(values).all():
+    kept = _whole_sets(outputs, {"morris": count + 1, "sobol": count + 2}.get(method, 1))
+    for values in outputs[kept].T:
+        if not np.isfinite(values).all() or not len(values):
             indices.append(
                 Indices(nothing, nothing, nothing, "is undefined in some runs, and cannot be ranked")
             )
         elif np.ptp(values) <= 1e-12 * np.abs(values).max():
             indices.append(Indices(np.zeros(count), nothing, nothing, "is the same in every run"))
         elif method == "one_at_a_time":
-            indices.append(_one_at_a_time(values, count))
+            indices.append(_one_at_a_time(values, kept, count))
         else:
             with warnings.catch_warnings(action="ignore"):
                 indices.append(
-                    _morris(positions, values, seed) if method == "morris" else _sobol(values, count, seed)
+                    _morris(positions[kept], values, seed)
+                    if method == "morris"
+                    else _sobol(values, count, seed)
                 )
     return Design(positions, outputs, indices)
+
+
+def _whole_sets(outputs: Floats, size: int) -> NDArray[np.bool_]:
+    """A run that failed has no output at all, and takes with it the runs that it was to be compared with."""
+    whole = ~np.isnan(outputs).all(axis=1).reshape(-1, size).any(axis=1)
+    return np.repeat(whole & (whole.sum() >= 2), size)
 
 
 def _problem(count: int) -> dict[str, Any]:
@@ -70,10 +80,14 @@ def _problem(count: int) -> dict[str, Any]:
     return {"num_vars": count, "names": [f"x{i}" for i in range(count)], "bounds": [[0.0, 1.0]] * count}
 
 
-def _one_at_a_time(values: Floats, count: int) -> Indices:
+def _one_at_a_time(found: Floats, kept: NDArray[np.bool_], count: int) -> Indices:
     """The output's range as each parameter crosses its own, in percent of the output at the base values."""
-    curves = 100 * values[1:].reshape(count, -1) / (abs(values[0]) or np.abs(values).max())
-    return Indices(np.ptp(curves, axis=1), np.full(count, np.nan), curves[:, -1] - curves[:, 0])
+    values = np.full(len(kept), np.nan)
+    values[kept] = found
+    curves = 100 * values[1:].reshape(count, -1) / (abs(np.nan_to_num(values[0])) or np.abs(found).max())
+    known = [own if len(own := curve[np.isfinite(curve)]) > 1 else np.full(1, np.nan) for curve in curves]
+    sizes, changes = np.array([(np.ptp(own), own[-1] - own[0]) for own in known]).T
+    return Indices(sizes, np.full(count, np.nan), changes)
 
 
 def _morris(positions: Floats, values: Floats, seed: int) -> Indices:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.arrays import Floats
 from ..common.errors import quote, suggest
-from ..common.glossary import VARIABLES
+from ..common.glossary import VARIABLES, in_glossary_order, variable_names
 from ..common.goodness import STATISTICS, goodness_of_fit, limits
 from ..common.settings import SettingError
 from ..study.calendar import CALIBRATION, WARM_UP, purposes
@@ -18,16 +18,23 @@ from ..study.runs.evaluator import Evaluator
 from ..study.runs.plot_run import Run
 from ..study.runs.support import Support
 
-TOTALS = [
-    name for name, v in VARIABLES.items() if v.role != "weather" and not (v.by_depth and v.kind == "state")
-]
+
+def total_variables(study: Study) -> list[str]:
+    """Those that the study's engines give as one value a day."""
+    return [
+        v.name
+        for v in (VARIABLES[name] for name in variable_names(study.setup.solutes))
+        if v.role != "weather"
+        and not (v.by_depth and v.kind == "state")
+        and not missing_engine(study.settings, v.name)
+    ]
 
 
 def observed_variables(study: Study, plots: Sequence[str]) -> list[str]:
     seen = {
         s.variable for s in study.targets.observations if s.plot in plots and len(s.during(CALIBRATION).rows)
     }
-    return [name for name in VARIABLES if name in seen]
+    return in_glossary_order(seen)
 
 
 class Outputs(Evaluator):
@@ -50,8 +57,7 @@ class Outputs(Evaluator):
         for statistic, variable in self.names:
             if statistic and statistic not in STATISTICS:
                 raise SettingError(f"{quote(statistic)} is not a statistic", suggest(statistic, STATISTICS))
-            simulated = [name for name in TOTALS if not missing_engine(study.settings.model, name)]
-            choices = observed_variables(study, plots) if statistic else simulated
+            choices = observed_variables(study, plots) if statistic else total_variables(study)
             if variable not in choices:
                 kind = "observed in a calibration period" if statistic else "an output"
                 raise SettingError(f"{quote(variable)} is not {kind}", suggest(variable, choices))

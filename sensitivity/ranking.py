@@ -1,7 +1,7 @@
 """Rank a study's parameters."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,15 @@ from ..common.arrays import Floats
 from ..common.display import Displayed, Overview
 from ..common.errors import InputError, quote, suggest
 from ..common.settings import SettingError, keyword
-from ..study.choices.unknowns import check_switches, is_active, make_unknown
-from ..study.file.parameter_section import Given, find_parameter
+from ..study.choices.nitrate import is_nitrate_variable
+from ..study.choices.unknowns import check_switches, given, in_use, make_unknown
+from ..study.file.parameter_section import Given
 from ..study.fitted import Fitted
-from ..study.parameters import PARAMETERS, Unknown, Values
+from ..study.parameters import PARAMETERS, Unknown, Values, resolved
 from ..study.parts import Study
+from ..study.runs.failures import about_failures, all_failed
 from ..study.runs.runner import PathLike, Progress, Runner
+from ..study.variants import with_nitrate
 from .methods import DEFAULT_SAMPLES, Design, analyse
 from .outputs import Outputs, observed_variables
 
@@ -97,19 +100,25 @@ def rank(
     try:
         unknowns = _unknowns(study, _names(parameters), values[plots[0]])
         task = Outputs(study, unknowns, values, plots, names)
+        if not study.setup.nitrate and any(is_nitrate_variable(study.settings, v) for _, v in task.names):
+            task = Outputs(with_nitrate(study), unknowns, values, plots, names)
     except SettingError as error:
         raise InputError(study.path, error.key or "sensitivity.outputs", error.cause, error.cure) from None
 
     with Runner(workers, scheduler, checkpoint, progress) as runner:
 
         def model(positions: Floats) -> Floats:
-            return runner.map_all(task, "measure", positions, f"{len(positions)} runs")
+            results = runner.map_all(task, "measure", positions, f"{len(positions)} runs")
+            if runner.failures and task.failed(results).all():
+                raise all_failed(runner.failures, "The ranking")
+            return np.broadcast_to(results, (len(positions), len(names)))
 
         base = np.array([unknown.position(unknown.start) for unknown in unknowns]).clip(0.0, 1.0)
         design = analyse(
             method, model, base, samples, study.settings.calibration.seed if seed is None else seed
         )
-    return _ranking(design, method, unknowns, names, study.inputs.hashes)
+    ranking = _ranking(design, method, unknowns, names, study.inputs.hashes)
+    return replace(ranking, warnings=(*ranking.warnings, *about_failures(runner.failures)))
 
 
 def _names(given: Iterable[str]) -> tuple[str, ...]:
@@ -117,7 +126,8 @@ def _names(given: Iterable[str]) -> tuple[str, ...]:
 
 
 def _usual_outputs(study: Study, plots: tuple[str, ...]) -> tuple[str, ...]:
-    totals = _USUAL_OUTPUTS if study.setup.nitrogen else _USUAL_OUTPUTS[:3]
+    totals: tuple[str, ...] = _USUAL_OUTPUTS if study.setup.nitrate else _USUAL_OUTPUTS[:3]
+    totals += tuple(f"drain_{solute}_load" for solute in study.setup.solutes)
     return (*totals, *(f"rmse:{variable}" for variable in observed_variables(study, plots)))
 
 
@@ -139,20 +149,28 @@ def _base_values(study: Study, fit: Fitted | None) -> Mapping[str, Values]:
     return {plot: {**own, **fit.about["plots"][plot]["values"]} for plot, own in study.setup.values.items()}
 
 
+def _of_solutes(study: Study) -> list[str]:
+    """But not one that the study switches off, as it does a tracer's decay with a rate of 0."""
+    file, names = study.settings, []
+    for solute in file.species:
+        for key in ("decay_rate", "sorption", *["conversion_rate"] * bool(file.solutes[solute].becomes)):
+            (value, *ends), usual = given(file, name := f"{solute}_{key}"), PARAMETERS[name].bounds
+            lower, upper = (bound if end is None else end for end, bound in zip(ends, usual, strict=True))
+            names += [name] * (value is None or lower <= value <= upper)
+    return names
+
+
 def _unknowns(study: Study, asked: tuple[str, ...], base: Values) -> list[Unknown]:
     file, ranges = study.settings, study.settings.sensitivity.parameters
-    usual = [
-        n
-        for n in _USUAL_PARAMETERS
-        if is_active(file, n) and (study.setup.nitrogen or PARAMETERS[n].stage == "water")
-    ]
+    used = in_use(study)
+    usual = [name for name in (*_USUAL_PARAMETERS, *_of_solutes(study)) if name in used]
     names = (
         asked
         or tuple(ranges)
         or tuple(dict.fromkeys([*(u.parameter.name for u in study.targets.unknowns), *usual]))
     )
     for name in names:
-        find_parameter(name, "sensitivity.parameters")
+        file.parameter(name, "sensitivity.parameters")
     check_switches(file, names)
     unknowns = []
     for name in names:
@@ -160,7 +178,7 @@ def _unknowns(study: Study, asked: tuple[str, ...], base: Values) -> list[Unknow
         unknown = make_unknown(
             file, name, "", own, f"sensitivity.parameters.{name}" if name in ranges else None
         )
-        unknowns.append(unknown._replace(start=base[name]) if own.value is None else unknown)
+        unknowns.append(unknown._replace(start=resolved(base)[name]) if own.value is None else unknown)
     return unknowns
 
 

@@ -3,28 +3,33 @@
 import datetime as dt
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..common.errors import InputError
-from ..common.glossary import VARIABLES
 from ..common.settings import SettingError
 from ..ingest.cells.text import read_bytes
+from ..ingest.sources.tidy_rows import distances
 from .calendar import CALIBRATION, VALIDATION, Calendar, purposes
 from .choices.engine_needs import check_needs, engine_notes, simulated_records
+from .choices.nitrate import needs_nitrate
 from .choices.processes import settle
+from .choices.section_needs import check_suctions, suit_water_engine
 from .choices.targets import choose_targets, with_totals
 from .choices.unknowns import check_switches, given, starting_values
 from .file import parsing
 from .file.schema import StudyFile
 from .forcing import Forcing, air_temperature
 from .observations import Observations, observe
-from .parameters import PARAMETERS, Unknown
+from .parameters import PARAMETERS
 from .parts import Inputs, Setup, Study
-from .plots import Plot, prepare_plot
+from .plots import Plot, prepare_plot, with_section
 from .records import Reading, Used, flag_notes
+from .section.inputs import section_inputs
+from .section.side import SIDE, side_by_day
 
 
 def load(path: str | os.PathLike[str]) -> Study:
@@ -32,10 +37,12 @@ def load(path: str | os.PathLike[str]) -> Study:
     path = Path(path)
     data = read_bytes(path)
     file = parsing.parse(data, path)
+    notes: list[str] = []
     try:
-        return assemble(file, path, data)
+        study = assemble(suit_water_engine(file, notes), path, data)
     except SettingError as error:
         raise InputError(path, error.key, error.cause, error.cure) from None
+    return replace(study, notes=(*notes, *study.notes))
 
 
 def assemble(file: StudyFile, path: Path, data: bytes) -> Study:
@@ -52,6 +59,8 @@ def assemble(file: StudyFile, path: Path, data: bytes) -> Study:
         name: prepare_plot(name, section, file.soil_of(name), forcing.of(name), calendar, file.model)
         for name, section in file.plots.items()
     }
+    if file.model.water == "section":
+        plots = {name: _as_section(file, plot, records, notes) for name, plot in plots.items()}
 
     labels = purposes(calendar, file.calibration)
     held_out = np.where(labels == CALIBRATION, VALIDATION, labels)
@@ -63,12 +72,19 @@ def assemble(file: StudyFile, path: Path, data: bytes) -> Study:
         )
     )
     file, totals = with_totals(file, observations)
-    setup = Setup(calendar, plots, {name: starting_values(file, name) for name in plots}, nitrogen=False)
+    nitrate = needs_nitrate(file, (series.variable for series in observations))
+    plots = {
+        name: with_section(plot, nitrate=nitrate, distances=_observed_at(name, observations))
+        for name, plot in plots.items()
+    }
+    values = {name: starting_values(file, name) for name in plots}
+    for own in values.values():
+        check_suctions(own)
+    setup = Setup(calendar, plots, values, nitrogen=nitrate or bool(file.solutes))
     targets, to_fit = choose_targets(file, setup, observations, notes)
-    nitrogen = _needs_nitrogen(file, observations, targets.unknowns)
     table = reading.table()
-    notes += flag_notes(table) + _default_notes(file, records, plots, nitrogen)
-    notes += engine_notes(file, plots, setup.values) if nitrogen else []
+    notes += flag_notes(table) + _default_notes(file, records, plots, nitrate)
+    notes += engine_notes(file, plots, setup.values) if nitrate else []
     return Study(
         name=file.site.name or path.stem,
         path=path,
@@ -78,7 +94,7 @@ def assemble(file: StudyFile, path: Path, data: bytes) -> Study:
         inputs=Inputs(
             reading.hashes(path, data), records, {"model": processes, "calibration": to_fit | totals}
         ),
-        setup=setup._replace(nitrogen=nitrogen),
+        setup=setup,
         targets=targets,
     )
 
@@ -100,18 +116,18 @@ def _calendar(file: StudyFile, records: Used) -> Calendar:
     return Calendar(first, last)
 
 
-def _needs_nitrogen(
-    file: StudyFile, observations: tuple[Observations, ...], unknowns: tuple[Unknown, ...]
-) -> bool:
-    needed = any(VARIABLES[series.variable].role == "nitrogen" for series in observations)
-    needed |= any(unknown.parameter.stage == "nitrogen" for unknown in unknowns)
-    if file.model.nitrogen is False and needed:
-        cause = "nitrogen is switched off, but the study observes or fits it"
-        raise SettingError(cause, "Switch it on, or remove those sources and parameters.", "model.nitrogen")
-    named = [*file.parameters, *(name for plot in file.plots.values() for name in plot.parameters)]
-    needed |= any(PARAMETERS[name].stage == "nitrogen" for name in named)
-    needed |= any(plot.fertilizer for plot in file.plots.values()) or file.model.nitrogen_cycle == "pools"
-    return needed if file.model.nitrogen is None else file.model.nitrogen
+def _as_section(file: StudyFile, plot: Plot, records: Used, notes: list[str]) -> Plot:
+    heads = [rows for source, rows in records if source.variable == SIDE]
+    side = side_by_day(heads, plot.name, plot.calendar, notes)
+    if len(side) and not plot.drained:
+        cause = f"the plot has no drains, and so no far side to follow {SIDE}"
+        raise SettingError(cause, "Name only drained plots in that source's plot.", f"plots.{plot.name}")
+    return replace(plot, section=section_inputs(file, plot.name, plot.calendar, plot.forcing.rain, side))
+
+
+def _observed_at(plot: str, observations: tuple[Observations, ...]) -> tuple[float, ...]:
+    own = (distances(series.rows) for series in observations if series.plot == plot)
+    return tuple(sorted({x for found in own for x in found[np.isfinite(found)].tolist()}))
 
 
 def assumed_yields(plot: Plot) -> list[str]:
@@ -135,12 +151,23 @@ def _default_notes(file: StudyFile, records: Used, plots: Mapping[str, Plot], ni
             notes.append(f"Plot {name} has no crops, and is simulated as bare soil.")
         notes += assumed_yields(plots[name]) if nitrogen else []
         calendar = plots[name].calendar
-        for key in ("fertilizer", "manure", "tillage"):
+        for key in ("fertilizer", "manure", "tillage", "doses"):
             dates = [entry.date for entry in getattr(plot, key) if isinstance(entry.date, dt.date)]
             if outside := [str(date) for date in dates if not calendar.first <= date <= calendar.last]:
+                what = "a dose" if key == "doses" else key
                 notes.append(
-                    f"Plot {name}: {key} outside the study period is not applied ({', '.join(outside)})."
+                    f"Plot {name}: {what} outside the study period is not applied ({', '.join(outside)})."
                 )
+    dosed = {dose.solute for plot in file.plots.values() for dose in plot.doses}
+    fed = dosed | {solute.becomes for solute in file.solutes.values()}
+    named = {*file.parameters, *file.calibration.fit, *file.calibration.fit_per_plot}
+    named |= {name for plot in file.plots.values() for name in plot.parameters}
+    notes += [
+        f"Nothing brings {solute} into the soil: give it a dose, or a concentration in some water."
+        for solute in file.species
+        if solute not in fed
+        and not any(f"{solute}_{water}_concentration" in named for water in ("initial", "rain", "irrigation"))
+    ]
     wave = nitrogen and file.model.soil_temperature == "yearly_wave"
     if wave and any(given(file, "soil_temperature_mean", name).value is None for name in file.plots):
         default = PARAMETERS["soil_temperature_mean"].default

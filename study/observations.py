@@ -7,22 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..common.glossary import VARIABLES
+from ..common.glossary import VARIABLES, in_glossary_order
 from ..common.settings import SettingError, to_unit
-from ..ingest.records.daily import by_day, describe_loads, nitrate_loads
+from ..ingest.records.daily import by_day, describe_loads, drain_loads
 from ..ingest.sources.section import Source
-from ..ingest.sources.tidy_rows import USABLE
+from ..ingest.sources.tidy_rows import USABLE, distance_key, distances
 from .calendar import CALIBRATION, UNUSED, VALIDATION, Calendar, purpose_of
 from .plots import Plot
 
-_THROUGH_DRAINS = (
-    "drain_flow",
-    "subirrigation",
-    "drain_nitrate",
-    "drain_nitrate_load",
-    "drain_ammonium",
-    "drain_ammonium_load",
-)
+_MIDPLANE_SLACK = 1.005  # for a distance that was rounded, or given in another unit
 FEW = 6  # observations, whose sums say nothing new
 _KEPT = ["plot", "variable", "start", "end", "top", "bottom", "value", "unit", "flag", "cap"]
 
@@ -48,7 +41,7 @@ def observe(
         own = rows[rows["plot"].isin([plot.name, ""]) & rows["flag"].isin(USABLE)]
         if VARIABLES[source.variable].role == "weather" or own.empty:
             continue
-        if source.variable in _THROUGH_DRAINS and not plot.drained:
+        if source.variable.startswith(("drain_", "subirrigation")) and not plot.drained:
             notes.append(f"Plot {plot.name} has no drains, so its {source.variable} is not used.")
             continue
         if own["top"].max() > plot.soil.depth:
@@ -56,27 +49,44 @@ def observe(
                 f"a sample of plot {plot.name} lies below the impermeable layer, at {plot.soil.depth:g} cm"
             )
             raise SettingError(cause, "Check the depths and their unit.", f"sources ({source.label})")
+        own = _placed(own, plot, source, notes) if source.distance_key else own
         parts.setdefault(source.variable, []).append(_prepare(own.assign(plot=plot.name), source))
 
     series = {name: _label(pd.concat(frames), plot.calendar, labels) for name, frames in parts.items()}
-    if "drain_flow" in series and "drain_nitrate" in series and "drain_nitrate_load" not in series:
-        series["drain_nitrate_load"] = _loads(
-            series["drain_flow"], series["drain_nitrate"], plot.calendar, labels
-        )
-        if len(loads := series["drain_nitrate_load"]):
+    for solute in ("nitrate", *plot.solutes) if "drain_flow" in series else ():
+        if (samples := series.get(f"drain_{solute}")) is not None and f"drain_{solute}_load" not in series:
+            flow = series["drain_flow"]
+            series[f"drain_{solute}_load"] = loads = _loads(flow, samples, solute, plot.calendar, labels)
+            if len(loads):
+                notes.append(f"Plot {plot.name}: {describe_loads(flow, samples, loads, solute)}.")
+    for variable in in_glossary_order(series):
+        rows = series[variable]
+        if unused := int((rows["period"] == UNUSED).sum()):
             notes.append(
-                f"Plot {plot.name}: {describe_loads(series['drain_flow'], series['drain_nitrate'], loads)}."
+                f"Plot {plot.name}: {unused} of {len(rows)} values of {variable} are not used: "
+                "they lie outside the study's periods, or reach across the end of one."
             )
-    for variable in VARIABLES:
-        if variable in series:
-            rows = series[variable]
-            if unused := int((rows["period"] == UNUSED).sum()):
-                notes.append(
-                    f"Plot {plot.name}: {unused} of {len(rows)} values of {variable} are not used: "
-                    "they lie outside the study's periods, or reach across the end of one."
-                )
-            if unused < len(rows):
-                yield Observations(plot.name, variable, rows[rows["period"] != UNUSED], variable not in parts)
+        if unused < len(rows):
+            yield Observations(plot.name, variable, rows[rows["period"] != UNUSED], variable not in parts)
+
+
+def _placed(rows: pd.DataFrame, plot: Plot, source: Source, notes: list[str]) -> pd.DataFrame:
+    half = plot.field.drain_spacing / 2
+    if not plot.drained:
+        notes.append(
+            f"Plot {plot.name} has no drains, so the distances of its {source.variable} are not used."
+        )
+        return rows.drop(columns="distance")
+    if (farthest := rows["distance"].max()) > _MIDPLANE_SLACK * half:
+        cause = f"{farthest / 100:g} m is beyond the midplane of plot {plot.name}, at {half / 100:g} m"
+        cure = "Give the distance to the nearest drain, and check its unit."
+        raise SettingError(cause, cure, f"sources ({source.label}).{source.distance_key}")
+    return rows.assign(distance=rows["distance"].clip(upper=half))
+
+
+def at_the_midplane(rows: pd.DataFrame, plot: Plot) -> pd.DataFrame:
+    """Of the readings of a plot's wells."""
+    return rows[~(distances(rows) * _MIDPLANE_SLACK < plot.field.drain_spacing / 2)]
 
 
 def _prepare(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -84,7 +94,7 @@ def _prepare(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     cap = np.inf if source.cap is None else to_unit(source.cap, VARIABLES[source.variable].unit)
     beyond = rows["value"] >= cap
     return rows.assign(value=rows["value"].clip(upper=cap), flag=rows["flag"].mask(beyond, "above"), cap=cap)[
-        _KEPT
+        [*_KEPT, *distance_key(rows)]
     ]
 
 
@@ -94,10 +104,12 @@ def _label(rows: pd.DataFrame, calendar: Calendar, labels: NDArray[np.object_]) 
 
 
 def _loads(
-    flow: pd.DataFrame, samples: pd.DataFrame, calendar: Calendar, labels: NDArray[np.object_]
+    flow: pd.DataFrame, samples: pd.DataFrame, solute: str, calendar: Calendar, labels: NDArray[np.object_]
 ) -> pd.DataFrame:
     """Loads that a fit may see are interpolated from calibration samples alone."""
-    every = _label(nitrate_loads(flow[_KEPT], samples), calendar, labels)
-    fitted = _label(nitrate_loads(flow[_KEPT], samples[samples["period"] == CALIBRATION]), calendar, labels)
+    every = _label(drain_loads(flow[_KEPT], samples, solute), calendar, labels)
+    fitted = _label(
+        drain_loads(flow[_KEPT], samples[samples["period"] == CALIBRATION], solute), calendar, labels
+    )
     parts = [every[every["period"] == VALIDATION], fitted[fitted["period"] == CALIBRATION]]
     return pd.concat(parts).sort_values("start", ignore_index=True)

@@ -1,8 +1,10 @@
 """The parameter table. The study file, the search, the docs and the report all read it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
+
+from ..common.glossary import solute_unit
 
 Stage = Literal["water", "nitrogen"]
 Range = tuple[float, float]
@@ -13,6 +15,11 @@ _ZERO_OR_MORE: Range = (0.0, math.inf)
 _FRACTION: Range = (0.01, 0.99)
 GAUGE_FACTORS = tuple(f"gauge_{number}_factor" for number in range(2, 6))
 RAIN_PARAMETERS = ("rain_hour", *GAUGE_FACTORS)  # they act on the weather, before any engine
+AS_RAIN = (
+    math.inf
+)  # an irrigation_nitrate that is not given, and follows rain_nitrate wherever a fit takes it
+OF_ALL_SOLUTES = ("dispersivity", "diffusion_coefficient", "transverse_dispersivity_ratio")
+SUCTIONS = ("anoxic_suction", "aerated_suction", "stress_suction", "wilting_suction")
 
 _STEP_WITH_PRIOR = 5e-3
 _OWN = "drainfit's choice"
@@ -103,6 +110,16 @@ _TABLE = (
               "", 80.0, (20.0, 600.0), "log", _OWN),
     Parameter("well_offset", "water", "Added to the depth of the water table, as the well reads it",
               "cm", 0.0, (-30.0, 30.0), "linear", "off", (-200.0, 200.0)),
+    Parameter("vertical_conductivity_factor", "water", "In the section: multiplies the vertical one again",
+              "", 1.0, (0.03, 10.0), "log", "the layers as given"),
+    Parameter("anoxic_suction", "water", "In the section: suction below which roots take no water",
+              "cm", 10.0, (1.0, 20.0), "linear", _OWN, _ZERO_OR_MORE),
+    Parameter("aerated_suction", "water", "In the section: suction from which they take all that they need",
+              "cm", 25.0, (20.0, 80.0), "linear", _OWN, _ZERO_OR_MORE),
+    Parameter("stress_suction", "water", "In the section: suction beyond which they take less",
+              "cm", 400.0, (100.0, 2000.0), "log", _OWN),
+    Parameter("wilting_suction", "water", "In the section: suction at which they take none",
+              "cm", 15000.0, (5000.0, 25000.0), "log", _OWN),
 
     Parameter("rain_hour", "water", "Hour at which daily rain starts; below 0, on the day before",
               "h", 17.0, (-30.0, 44.0), "linear", "the site's rain_start_hour", (-48.0, 72.0)),
@@ -131,12 +148,16 @@ _TABLE = (
               "", 0.35, (0.1, 0.6), "linear", _OWN, _FRACTION),
     Parameter("mineralization_wet_limit", "nitrogen", "Wetness above which mineralization slows",
               "", 0.7, (0.6, 0.95), "linear", _OWN, _FRACTION),
-    Parameter("dispersivity", "nitrogen", "Spreading of nitrate with distance travelled",
+    Parameter("dispersivity", "nitrogen", "Spreading of a solute with distance travelled",
               "cm", 5.0, (3.0, 50.0), "log", f"{_PLYMOUTH}, table 15", _ZERO_OR_MORE),
     Parameter("diffusion_coefficient", "nitrogen", "Molecular diffusion times tortuosity",
               "cm2/d", 0.6, (0.1, 1.6), "log", _OWN, _ZERO_OR_MORE),
+    Parameter("transverse_dispersivity_ratio", "nitrogen", "In the section: across the flow, over along it",
+              "", 0.2, (0.02, 1.0), "log", _OWN, (0.0, 1.0)),
     Parameter("rain_nitrate", "nitrogen", "Nitrate in rain",
               "mg N/L", 0.8, (0.05, 3.0), "log", f"{_PLYMOUTH}, table 18", _ZERO_OR_MORE),
+    Parameter("irrigation_nitrate", "nitrogen", "Nitrate in irrigation water",
+              "mg N/L", 0.8, (0.05, 50.0), "log", "follows rain_nitrate", _ZERO_OR_MORE),
     Parameter("subirrigation_nitrate", "nitrogen", "Nitrate in subirrigation water",
               "mg N/L", 0.0, (0.0, 20.0), "linear", _OWN, _ZERO_OR_MORE),
     Parameter("initial_nitrate", "nitrogen", "Nitrate in soil water at the start",
@@ -188,13 +209,73 @@ _TABLE = (
                 "degC", best, (20.0, 40.0), "linear", _THESIS, (5.0, 60.0))
       for name, best in (("decomposition", 30.0), ("nitrification", 25.0), ("denitrification", 30.0))),
 )
+# Those of a named solute, by their keys in its table. The whole name starts with the solute's.
+SOLUTE_PARAMETERS = {parameter.name: parameter for parameter in (
+    Parameter("decay_rate", "nitrogen", "First-order loss from the chain",
+              "1/d", 0.0, (1e-4, 2.0), "log", "off", _ZERO_OR_MORE),
+    Parameter("conversion_rate", "nitrogen", "First-order change into the solute that it becomes",
+              "1/d", 0.0, (1e-4, 5.0), "log", "off", _ZERO_OR_MORE),
+    Parameter("sorption", "nitrogen", "Distribution coefficient",
+              "cm3/g", 0.0, (0.005, 50.0), "log", "off", _ZERO_OR_MORE),
+    Parameter("root_uptake", "nitrogen", "Share of its concentration that roots take with their water",
+              "", 1.0, (0.0, 1.0), "linear", _OWN, (0.0, 1.0)),
+    *(Parameter(f"{key}_concentration", "nitrogen", f"Concentration in {water}",
+                "mg/L", 0.0, (1e-4, 1000.0), "log", "off", _ZERO_OR_MORE)
+      for key, water in (("initial", "soil water at the start"), ("rain", "rain"),
+                         ("irrigation", "irrigation water"))),
+)}
 # fmt: on
 
-PARAMETERS = {parameter.name: parameter for parameter in _TABLE}
+
+class _Parameters(dict[str, Parameter]):
+    """It lists the fixed parameters. Looking up a name with brackets also finds those of any solute."""
+
+    def __missing__(self, name: str) -> Parameter:
+        if (found := _split(name)) is None:
+            raise KeyError(name)
+        pattern = SOLUTE_PARAMETERS[found[1]]
+        return pattern._replace(name=name, unit=solute_unit(found[0], pattern.unit))
+
+
+def _split(name: str) -> tuple[str, str] | None:
+    keys = (key for key in SOLUTE_PARAMETERS if name.endswith(f"_{key}"))
+    return next(((name.removesuffix(f"_{key}"), key) for key in keys), None)
+
+
+def parameters_of(solutes: Iterable[str]) -> list[str]:
+    return [f"{solute}_{key}" for solute in solutes for key in SOLUTE_PARAMETERS]
+
+
+def parameter_names(solutes: Iterable[str]) -> list[str]:
+    """All that a study with these solutes has."""
+    return list(dict.fromkeys([*PARAMETERS, *parameters_of(solutes)]))
+
+
+def table_prior(name: str) -> Prior | None:
+    found = None if name in PARAMETERS else _split(name)
+    return SOLUTE_PRIORS[found[1]] if found else PRIORS.get(name)
+
+
+def resolved(values: Values) -> Values:
+    """With a number for each value that follows another."""
+    follows = values["irrigation_nitrate"] == AS_RAIN
+    return {**values, "irrigation_nitrate": values["rain_nitrate"]} if follows else values
+
+
+PARAMETERS = _Parameters((parameter.name, parameter) for parameter in _TABLE)
+# Wide, since the solute may be anything. A value that the study gives becomes the median.
+SOLUTE_PRIORS = {
+    "decay_rate": Prior(0.01, 4.0, 1.4),
+    "conversion_rate": Prior(0.05, 4.0, 1.4),
+    "sorption": Prior(0.5, 4.0, 1.4),
+    "root_uptake": Prior(0.5, 0.3, scale="linear"),
+    **{f"{key}_concentration": Prior(0.3, 7.0) for key in ("initial", "rain", "irrigation")},
+}
 # What is believed before the records are seen. `priors.py` suits some of these to the site.
 PRIORS = {
     "conductivity_factor": Prior(1.0, 4.0, 1.5),
     "deep_conductivity_factor": Prior(1.0, 4.0),
+    "vertical_conductivity_factor": Prior(1.0, 2.5),
     "surface_storage": Prior(1.5, 2.0),
     "drainage_coefficient": Prior(2.0, 1.7, 1.2),
     "pet_factor": Prior(1.0, 1.15),

@@ -35,7 +35,19 @@ class Setup(NamedTuple):
     calendar: Calendar
     plots: Mapping[str, Plot]
     values: Mapping[str, Values]  # by plot
-    nitrogen: bool
+    nitrogen: bool  # whether the second stage runs, be it for nitrate or for named solutes
+
+    @property
+    def nitrate(self) -> bool:
+        return self.nitrogen and all(plot.has_nitrate for plot in self.plots.values())
+
+    @property
+    def solutes(self) -> tuple[str, ...]:
+        return next(iter(self.plots.values())).solutes
+
+    def stage_name(self, stage: str) -> str:
+        """As the user hears of it."""
+        return "solute" if stage == "nitrogen" and self.solutes else stage
 
 
 class Targets(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from .operations import Husbandry, additions, husbandry
 from .parameters import Values
 from .rain import Rain, by_hour, setting_of
 from .seasons import Cropping, Harvest, Season, lay_season, nitrogen_demand, plan
+from .section.inputs import SectionInputs
 
 _UNDRAINED_WATER_TABLE = 100.0
 _tabulate = lru_cache(maxsize=32)(tabulate)
@@ -64,6 +65,17 @@ class Plot:
     carbon: StatedCarbon
     model: ModelSection
     rain_setting: tuple[float, ...]
+    section: SectionInputs | None = None  # under the balance
+
+    @property
+    def solutes(self) -> tuple[str, ...]:
+        """The named ones, and their sums."""
+        return self.section.chemistry.names if self.section else ()
+
+    @property
+    def has_nitrate(self) -> bool:
+        """Whether its second stage, if that runs, simulates nitrate."""
+        return self.section is None or self.section.nitrate
 
     @property
     def drained(self) -> bool:
@@ -132,6 +144,11 @@ def prepare_plot(
         model,
         weather.gauges.as_given,
     )
+
+
+def with_section(plot: Plot, **changes: Any) -> Plot:
+    """With these of its section's inputs replaced, if it has any."""
+    return plot if plot.section is None else replace(plot, section=plot.section._replace(**changes))
 
 
 def with_rain(plot: Plot, values: Values) -> Plot:

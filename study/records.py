@@ -16,13 +16,13 @@ from ..common.settings import SettingError
 from ..ingest.cells.text import read_bytes
 from ..ingest.records.climate import compute_pet, daily_weather
 from ..ingest.records.coverage import coverage
-from ..ingest.records.daily import describe_loads, nitrate_loads
+from ..ingest.records.daily import describe_loads, drain_loads
 from ..ingest.records.gauges import compare_gauges
 from ..ingest.records.normal_days import normal_pet
 from ..ingest.records.pipeline import read_source
 from ..ingest.sources.extraction import Setting
 from ..ingest.sources.section import Source
-from ..ingest.sources.tidy_rows import COLUMNS, DROPPED_FLAGS, USABLE, length_in_days, row_place
+from ..ingest.sources.tidy_rows import COLUMNS, DROPPED_FLAGS, USABLE, distance_key, length_in_days, row_place
 from . import weather
 from .calendar import Calendar
 from .doubts.examining import examine
@@ -30,12 +30,12 @@ from .file import parsing
 from .file.schema import RecordsFile, StudyFile
 
 Used = list[tuple[Source, pd.DataFrame]]
-_NOT_CLIMATE = ("rain", "pet", "irrigation", "root_depth", "air_pressure")
+_NOT_CLIMATE = ("rain", "pet", "irrigation", "root_depth", "air_pressure", "side_water_table_depth")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records(Displayed):
-    """`table` is the tidy table of every source, and `loads` the nitrate loads that follow from it."""
+    """`table` is the tidy table of every source, and `loads` the loads that follow from it."""
 
     name: str
     notes: tuple[str, ...]
@@ -118,7 +118,7 @@ class Reading:
 
     def table(self) -> pd.DataFrame:
         rows = pd.concat([*(rows for _, rows in self.used), *self.filled, *self._unused], ignore_index=True)
-        return rows[[*COLUMNS, "source", "used"]]
+        return rows[[*COLUMNS, "source", "used", *distance_key(rows)]]
 
     def hashes(self, path: Path, data: bytes) -> dict[str, str]:
         files = {name: self.setting.files.hashes[path] for path, name in self.setting.names.items()}
@@ -166,10 +166,11 @@ def read_records(path: str | os.PathLike[str]) -> Records:
     usable = table[table["used"] & table["flag"].isin(USABLE)].sort_values("start")
     for plot in file.plots:
         own = usable[usable["plot"].isin([plot, ""])].assign(plot=plot)
-        flow, samples = (own[own["variable"] == name] for name in ("drain_flow", "drain_nitrate"))
-        if len(flow) and len(samples):
-            loads.append(nitrate_loads(flow, samples))
-            notes.append(f"Plot {plot}: {describe_loads(flow, samples, loads[-1])}.")
+        for solute in ("nitrate", *file.solutes):
+            flow, samples = (own[own["variable"] == f"drain_{name}"] for name in ("flow", solute))
+            if len(flow) and len(samples):
+                loads.append(drain_loads(flow, samples, solute))
+                notes.append(f"Plot {plot}: {describe_loads(flow, samples, loads[-1], solute)}.")
     notes += examine(table, file, parsing.parse_drains(data, path)).warnings
     return Records(
         file.site.name or path.stem,

@@ -1,7 +1,7 @@
 """Run every plot of a study, and set its output beside the observations."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,15 @@ from ..common.display import Displayed, Overview
 from ..common.errors import InputError
 from ..common.glossary import VARIABLES
 from ..common.settings import SettingError
-from .file.parameter_section import check_value, find_parameter
+from ..ingest.sources.tidy_rows import distance_key
+from .file.parameter_section import check_value
 from .observations import Observations
 from .parameters import Values
 from .parts import Study
 from .runs.engine import Detail
-from .runs.engines import UNITS
+from .runs.engines import unit_of
+from .runs.failures import FailedRunError
+from .runs.pictures import picture_tables
 from .runs.plot_run import Run, add_nitrogen, water_run
 from .runs.support import Support
 
@@ -43,17 +46,21 @@ _YIELD_COLUMNS = [
 class Simulation(Displayed):
     """`daily` has a row a plot, day and variable. `pairs` has a row an observation. `budgets` are yearly.
 
-    `yields` has a row a crop and season, with the yield that set its nitrogen uptake.
+    `yields` has a row a crop and season, with the yield that set its nitrogen uptake. `sections` has
+    a row a cell, picture day and variable, where the plots were simulated as sections.
     """
 
     daily: pd.DataFrame
     pairs: pd.DataFrame
     budgets: pd.DataFrame
     yields: pd.DataFrame
+    sections: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _overview(self) -> Overview:
         sums = self.budgets.groupby(["term", "unit", "plot"], sort=False)[["value", "days"]].sum()
-        means = (365.25 * sums["value"] / sums["days"]).round(1).unstack(sort=False)
+        exact = 365.25 * sums["value"] / sums["days"]
+        traces = exact.index.get_level_values("unit") == "kg/ha"  # a pesticide's would round to nothing
+        means = exact.where(traces, exact.round(1)).unstack(sort=False)
         return Overview(
             "Simulated means for a year, by plot", [means.rename_axis(columns=None).reset_index()]
         )
@@ -63,7 +70,7 @@ def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Sim
     """Run the study as written, or with some `parameters` replaced on every plot (in the table's units)."""
     try:
         changes = {
-            name: check_value(find_parameter(name), float(value), name)
+            name: check_value(study.settings.parameter(name), float(value), name)
             for name, value in (parameters or {}).items()
         }
     except SettingError as error:
@@ -71,17 +78,29 @@ def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Sim
     return simulate_plots(study, {plot: {**values, **changes} for plot, values in study.setup.values.items()})
 
 
-def simulate_plots(study: Study, *value_sets: Mapping[str, Values]) -> Simulation:
-    """With several sets of values, the mean of their runs. The yields are then those of the first."""
-    daily, pairs, budgets, yields = [], [], [], []
-    for name, plot in study.setup.plots.items():
+def simulate_plots(
+    study: Study, *value_sets: Mapping[str, Values], report: Callable[[float], None] = lambda _: None
+) -> Simulation:
+    """With several sets of values, the mean of the runs that have a solution, as the first must.
+
+    The yields and the pictures are those of the first. `report` is told the share that is done.
+    """
+    daily, pairs, budgets, yields, sections = [], [], [], [], []
+    for number, (name, plot) in enumerate(study.setup.plots.items()):
         observed = [series for series in study.targets.observations if series.plot == name]
         supports = [Support(plot, series.variable, series.rows) for series in observed]
         detail = Detail(hourly=any(support.detail.hourly for support in supports), profiles=True)
         outputs: list[tuple[Mapping[Any, Floats], ...]] = []
-        for values in value_sets:
-            run = water_run(plot, values[name], detail)
-            run = add_nitrogen(run, values[name]) if study.setup.nitrogen else run
+        for member, values in enumerate(value_sets):
+            report((number + member / len(value_sets)) / len(study.plots))
+            try:
+                run = water_run(plot, values[name], detail)
+                run = add_nitrogen(run, values[name]) if study.setup.nitrogen else run
+            except FailedRunError:
+                if not member:
+                    raise
+                continue
+            sections += [] if outputs else picture_tables(run)
             yields += [] if outputs else _yields(run)
             outputs.append((_daily_series(run), run.budget(), {i: s(run) for i, s in enumerate(supports)}))
         series, terms, simulated = map(_mean, zip(*outputs, strict=True))
@@ -89,6 +108,7 @@ def simulate_plots(study: Study, *value_sets: Mapping[str, Values]) -> Simulatio
         daily.append(_long(name, table.rename_axis("time"), "variable"))
         budgets.append(_budget(name, table, terms))
         pairs += [_pair(one, simulated[index]) for index, one in enumerate(observed)]
+    report(1.0)
     paired = (
         pd.concat(pairs, ignore_index=True)
         if pairs
@@ -101,6 +121,7 @@ def simulate_plots(study: Study, *value_sets: Mapping[str, Values]) -> Simulatio
         paired,
         pd.concat(budgets, ignore_index=True),
         pd.DataFrame(yields, columns=_YIELD_COLUMNS),
+        pd.concat(sections, ignore_index=True) if sections else pd.DataFrame(),
     )
 
 
@@ -121,7 +142,7 @@ def _daily_series(run: Run) -> dict[str, Floats]:
 def _long(plot: str, wide: pd.DataFrame, name: str) -> pd.DataFrame:
     rows = wide.melt(ignore_index=False, var_name=name).reset_index()
     rows.insert(0, "plot", plot)
-    return rows.assign(unit=rows[name].map(UNITS))
+    return rows.assign(unit=rows[name].map({key: unit_of(str(key)) for key in wide}))
 
 
 def _budget(plot: str, series: pd.DataFrame, terms: Mapping[str, Floats]) -> pd.DataFrame:
@@ -147,5 +168,5 @@ def _yields(run: Run) -> list[tuple[object, ...]]:
 
 def _pair(observed: Observations, simulated: Floats) -> pd.DataFrame:
     return observed.rows.assign(observed=observed.rows["value"], simulated=simulated)[
-        [*PAIR_COLUMNS, "cap", "unit"]
+        [*PAIR_COLUMNS, "cap", "unit", *distance_key(observed.rows)]
     ]

@@ -19,12 +19,11 @@ from .choices.unknowns import (
     starting_values,
     to_fit,
 )
-from .file.parameter_section import find_parameter
 from .file.schema import StudyFile
 from .observations import Observations, observe
 from .parameters import PARAMETERS, WITH_POOLS
 from .parts import Study, Targets, stages_of, usable_counts
-from .plots import prepare_plot
+from .plots import prepare_plot, with_section
 from .runs.engines import missing_engine
 
 _RATES = {
@@ -41,7 +40,7 @@ def choose_parameters(study: Study, names: Iterable[str]) -> Study:
     """The study with these parameters to fit. Those that it fits per plot stay per plot."""
     section = study.settings.calibration
     try:
-        wanted = [find_parameter(name, "parameters").name for name in dict.fromkeys(names)]
+        wanted = [study.settings.parameter(name, "parameters").name for name in dict.fromkeys(names)]
         usable = usable_counts(study.settings, study.targets.observations)
         wanted = wanted or [
             name for part in suitable(study.settings, study.setup.plots, usable) for name in part
@@ -66,6 +65,12 @@ def choose_parameters(study: Study, names: Iterable[str]) -> Study:
     return replace(
         study, notes=notes, settings=file, inputs=inputs, targets=study.targets._replace(unknowns=unknowns)
     )
+
+
+def with_nitrate(study: Study) -> Study:
+    """Its second stage, if that is run, simulates nitrate too."""
+    plots = {name: with_section(plot, nitrate=True) for name, plot in study.setup.plots.items()}
+    return replace(study, setup=study.setup._replace(plots=plots))
 
 
 def holding_out(study: Study, plot: str | None = None, year: int | None = None) -> Study:
@@ -121,7 +126,8 @@ def with_nitrogen_cycle(study: Study, engine: str) -> Study:
     The study's own engine keeps its parameters. The other gets those of a first study, and of the study's
     nitrogen settings only those that mean the same to both.
     """
-    file, plain = study.settings, study.settings.model.model_copy(update={"nitrogen_cycle": "nitrate"})
+    file = study.settings
+    plain = file.model_copy(update={"model": file.model.model_copy(update={"nitrogen_cycle": "nitrate"})})
     sources = [
         (source, rows) for source, rows in study.inputs.sources if not missing_engine(plain, source.variable)
     ]

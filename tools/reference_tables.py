@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from drainfit.common.glossary import VARIABLES
+from drainfit.common.glossary import SOLUTE_VARIABLES, VARIABLES
 from drainfit.ingest.sources.tidy_rows import DROPPED_FLAGS, KEPT_FLAGS
 from drainfit.model.crops.growth import COVER_CROP, CROPS
 from drainfit.model.crops.residue import COVER_TISSUES, OTHER_TISSUES, TISSUES, Tissues
-from drainfit.study.parameters import PARAMETERS, PRIORS, TYPICAL
+from drainfit.study.parameters import PARAMETERS, TYPICAL, parameters_of, table_prior
+from drainfit.study.runs.solute_terms import terms_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 
@@ -21,7 +22,7 @@ def table(title: str, header: str, rows: Iterable[Iterable[object]]) -> str:
 
 
 def prior(name: str) -> str:
-    if (found := PRIORS.get(name)) is None:
+    if (found := table_prior(name)) is None:
         return ""
     sign = "\u00d7/" if found.scale == "log" else "\u00b1"
     return f"{found.median:g} {sign} {found.spread:g}" + " *" * (name in TYPICAL)
@@ -42,7 +43,17 @@ def render() -> str:
             for v in VARIABLES.values()
         ),
     )
-    for stage in ("water", "nitrogen"):
+    page += table(
+        "Variables of a solute X",
+        "Name | Meaning | Unit | Kind",
+        ((f"`{v.name.format('X')}`", v.label.format("X"), v.unit, v.kind) for v in SOLUTE_VARIABLES),
+    )
+    page += table(
+        "Budget of a solute X", "Term | Side | Unit", ((f"`{t.name}`", t.side, t.unit) for t in terms_of("X"))
+    )
+    groups = {stage: [p for p in PARAMETERS.values() if p.stage == stage] for stage in ("water", "nitrogen")}
+    groups["solute"] = [PARAMETERS[name] for name in parameters_of(["X"])]
+    for stage, parameters in groups.items():
         page += table(
             f"{stage.capitalize()} parameters",
             "Name | Meaning | Unit | Default | Bounds | Scale | Source of the default | Prior",
@@ -57,8 +68,7 @@ def render() -> str:
                     p.source,
                     prior(p.name),
                 )
-                for p in PARAMETERS.values()
-                if p.stage == stage
+                for p in parameters
             ),
         )
     page += table(

@@ -6,6 +6,8 @@ import pandas as pd
 
 from ...common.errors import InputError, quote, suggest
 from ...common.settings import keyword
+from ...study.calendar import CALIBRATION
+from ...study.choices.nitrate import is_nitrate_variable
 from ...study.file.schema import ANALYSES
 from ...study.parts import Study
 from ...study.runs.runner import Runner
@@ -24,8 +26,13 @@ def check_analyses(study: Study, asked: Iterable[str]) -> list[str]:
         likelihood.require_emcee()
     for name in wanted & {"by_year", "by_plot"}:
         cross_validation.folds(study, name)
+    if "engines" in wanted and study.settings.model.water == "section":
+        cause = 'engines compares with nitrogen_cycle = "pools", which cannot run with water = "section"'
+        raise InputError(study.path, "model.water", cause, "Leave this analysis out.")
+    observed = (s.variable for s in study.targets.observations if len(s.during(CALIBRATION).rows))
+    of_nitrate = any(is_nitrate_variable(study.settings, variable) for variable in observed)
     if (name := min(wanted & {"kinetics", "engines", "next"}, default="")) and not (
-        study.setup.nitrogen if name == "next" else "nitrogen" in study.targets.stages
+        study.setup.nitrate if name == "next" else of_nitrate and "nitrogen" in study.targets.stages
     ):
         raise InputError(
             study.path, "", f"{name} is about nitrogen, which is not observed", "Add nitrate records."
@@ -53,4 +60,4 @@ def analyse(
         return {name: engines.compare(solution, runner)}
     if name == "next":
         return {"next_measurements": next_measurements.worth(solution.joint, found, simulation, runner)}
-    return {name: cross_validation.cross_validate(solution.asked, name, solution.seed, runner)}
+    return {name: cross_validation.cross_validate(solution.asked, name, solution.seed, runner, warnings)}

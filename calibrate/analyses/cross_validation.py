@@ -15,6 +15,7 @@ from ...common.glossary import VARIABLES
 from ...study.calendar import CALIBRATION, VALIDATION
 from ...study.parameters import Values
 from ...study.parts import Study
+from ...study.runs.failures import FailedRunError, all_failed
 from ...study.runs.runner import Runner
 from ...study.simulation import simulate_plots
 from ...study.variants import holding_out, with_kinetics
@@ -43,17 +44,23 @@ def folds(study: Study, by: str) -> list[str]:
     return [plot for plot in study.plots if plot in found] if by == "by_plot" else sorted(found)
 
 
-def cross_validate(study: Study, by: str, seed: int, runner: Runner) -> pd.DataFrame:
+def cross_validate(study: Study, by: str, seed: int, runner: Runner, warnings: list[str]) -> pd.DataFrame:
     """Statistics of each fold while it was held out, and of all those predictions together."""
     held_out = {}
     for fold in folds(study, by):
         part = holding_out(study, plot=fold) if by == "by_plot" else holding_out(study, year=int(fold))
-        pairs = refitted_pairs(part, study, seed, runner, f"without {fold}, ")
+        try:
+            pairs = refitted_pairs(part, study, seed, runner, f"without {fold}, ")
+        except FailedRunError as error:
+            warnings.append(f"{by} leaves out {fold}. {error}")
+            continue
         unfitted = {u.parameter.stage for u in study.targets.unknowns} - part.targets.stages
         scored = (
             pairs["variable"].map(lambda name, lost=unfitted: VARIABLES[name].role not in lost).astype(bool)
         )
         held_out[fold] = pairs[(pairs["period"] == VALIDATION) & scored]
+    if not held_out:
+        raise all_failed(runner.failures, by)
     held_out[ALL_FOLDS] = pd.concat(held_out.values())
     tables = [metrics(pairs).assign(period=fold) for fold, pairs in held_out.items() if len(pairs)]
     if not tables:

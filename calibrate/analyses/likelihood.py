@@ -64,6 +64,9 @@ def profiles(
                     here = descend(
                         objective, np.where(np.arange(len(best)) == index, x, here), runner, 6, index
                     )
+                    if objective.fails_at(here):  # which says nothing of the misfit, so this end stays open
+                        side += side[-1:] * (len(side) == 1)
+                        break
                     side.append((x, (objective.cost(here) - least) / temperature))
                     if side[-1][1] > _CHI_SQUARE or x in (0.0, 1.0):
                         break

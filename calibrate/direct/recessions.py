@@ -9,6 +9,7 @@ from ...common.arrays import Floats
 from ...ingest.records.daily import by_day
 from ...ingest.sources.tidy_rows import length_in_days
 from ...study.calendar import CALIBRATION
+from ...study.observations import at_the_midplane
 from ...study.parts import Study
 
 _RAIN_FREE_MM = 1.0
@@ -44,6 +45,8 @@ def recession_days(study: Study, name: str) -> pd.DataFrame:
     )
     for series in study.targets.observations:
         if series.plot == name and series.variable in days and len(rows := series.during(CALIBRATION).rows):
+            if (rows := at_the_midplane(rows, plot)).empty:
+                continue
             rows = by_day(rows)
             rows = rows[(rows["flag"] == "") & (length_in_days(rows) == 1)]
             days[series.variable] = rows.groupby("start")["value"].mean()

@@ -25,7 +25,6 @@ from ..scores import STEPS
 
 AS_OBSERVED, WHOLE = "observation", "whole"
 VOLUME_ERROR = 0.07  # of a plot's whole total, from which no error can be estimated
-_LOAD = "drain_nitrate_load"
 _ROOT_SHIFT = 0.01
 _KNEE, _KNEE_IN_ERRORS = 0.5, 1.5  # of the variable's spread; or of its errors, once those are known
 
@@ -102,7 +101,7 @@ def make_groups(study: Study, stage: Stage) -> list[Group]:
         rows, weight = series.rows, section.weights.get(name, 1.0)
         # Loads made from the samples would count them twice.
         repeats = series.derived and section.objective == "likelihood" and name not in section.weights
-        repeats = repeats and bool(section.weights.get("drain_nitrate", 1.0))
+        repeats = repeats and bool(section.weights.get(name.removesuffix("_load"), 1.0))
         if len(rows) and VARIABLES[name].role == stage and weight and not repeats:
             for step in (AS_OBSERVED, *section.totals.get(name, ())):
                 values, bins = _values(rows, step, name in section.square_root)
@@ -120,8 +119,9 @@ def make_groups(study: Study, stage: Stage) -> list[Group]:
         if step == WHOLE and section.objective == "likelihood":
             spread = VOLUME_ERROR * np.maximum(values["value"].abs().to_numpy(), 0.25 * usual)
         flow = fitted.get((plot, "drain_flow")) if section.objective == "likelihood" else None
+        is_load = name in (f"drain_{solute}_load" for solute in ("nitrate", *prepared.solutes))
         at_flow = (
-            _at_measured_flow(prepared, rows, flow.rows) if flow and name == _LOAD and bins is None else None
+            _at_measured_flow(prepared, name, rows, flow.rows) if flow and is_load and bins is None else None
         )
         group = Group(
             stage=stage,
@@ -153,7 +153,9 @@ def _stated(values: Floats, error: StatedError, rooted: bool) -> Floats:
     return root(sizes + errors) - root(sizes) if rooted else errors
 
 
-def _at_measured_flow(plot: Plot, loads: pd.DataFrame, flow: pd.DataFrame) -> Callable[[Run], Floats] | None:
+def _at_measured_flow(
+    plot: Plot, name: str, loads: pd.DataFrame, flow: pd.DataFrame
+) -> Callable[[Run], Floats] | None:
     """Loads as the simulated concentration in the measured flow, wherever that covers the same interval.
 
     Otherwise nitrogen rates would be bent to make up for storms that the water run has missed.
@@ -162,7 +164,7 @@ def _at_measured_flow(plot: Plot, loads: pd.DataFrame, flow: pd.DataFrame) -> Ca
     measured = loads[["start", "end"]].merge(known, how="left")["value"].to_numpy()
     if np.isnan(measured).all():
         return None
-    concentration, load = Support(plot, "drain_nitrate", loads), Support(plot, _LOAD, loads)
+    concentration, load = Support(plot, name.removesuffix("_load"), loads), Support(plot, name, loads)
     if np.isfinite(measured).all():
         return lambda run: concentration(run) * measured / 100.0
     return lambda run: np.where(np.isnan(measured), load(run), concentration(run) * measured / 100.0)

@@ -6,12 +6,14 @@ from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...common.arrays import Floats
 from ...study.parameters import Stage, Unknown, Values
 from ...study.parts import Study
 from ...study.runs.engine import Detail
 from ...study.runs.evaluator import Evaluator
+from ...study.runs.failures import FailedRunError
 from ...study.runs.plot_run import Run
 from .error_scales import Scale, estimate
 from .groups import Group, make_groups
@@ -19,6 +21,7 @@ from .priors import BudgetPriors, ParameterPriors
 
 Scales = Mapping[tuple[str, str, str], Scale]  # by plot, variable and step
 
+_NO_SOLUTION = 1e6  # each residual of a run that failed: worse than any fit, so a search turns back
 _GROUPS: WeakKeyDictionary[Study, dict[Stage, list[Group]]] = WeakKeyDictionary()
 
 
@@ -62,6 +65,13 @@ class Objective(Evaluator):
     def cost(self, position: Floats) -> float:
         return float(np.sum(self.residuals(position) ** 2))
 
+    @staticmethod
+    def failed(rows: Floats) -> NDArray[np.bool_]:
+        return np.asarray((rows == _NO_SOLUTION).any(axis=-1))
+
+    def fails_at(self, position: Floats) -> bool:
+        return bool(self.failed(self.residuals(position)))
+
     def split(self, rows: Floats) -> list[Floats]:
         """Residuals, or rows of their Jacobian, by group. Those of the priors are left out."""
         return np.split(rows, np.cumsum([len(group.observed) for group in self.groups]))[:-1]
@@ -83,7 +93,11 @@ class Objective(Evaluator):
         return self.run(plot, own, detail, any(group.stage == "nitrogen" for group in groups))
 
     def _compute(self, plot: str, own: tuple[float, ...]) -> tuple[Floats, Floats]:
-        run = self.run_for(plot, own)
+        try:
+            run = self.run_for(plot, own)
+        except FailedRunError:
+            count = sum(len(group.observed) for group in self._groups[plot])
+            return np.full(count, _NO_SOLUTION), np.zeros(len(self._budgets[plot].stages))
         records = np.concatenate([group.residuals(run) for group in self._groups[plot]])
         return records, self._budgets[plot].residuals(run)
 

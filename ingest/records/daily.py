@@ -1,10 +1,10 @@
-"""Daily values from readings, and nitrate loads from flow and samples."""
+"""Daily values from readings, and loads from flow and samples."""
 
 import numpy as np
 import pandas as pd
 
 from ...common.glossary import VARIABLES
-from ..sources.tidy_rows import length_in_days, middle_days, totals_over
+from ..sources.tidy_rows import distance_key, length_in_days, middle_days, totals_over
 
 _DAY = pd.Timedelta(days=1)
 
@@ -18,7 +18,7 @@ def by_day(rows: pd.DataFrame) -> pd.DataFrame:
     day, lengths = rows["start"].dt.floor("D"), length_in_days(rows)
     short = (rows["end"] <= day + _DAY) | (lengths < 1)
     readings = rows.assign(start=day, above=rows["flag"] == "above", below=rows["flag"] == "below")[short]
-    groups = readings.groupby(["start", "top", "bottom"], dropna=False, sort=False)
+    groups = readings.groupby(["start", "top", "bottom", *distance_key(rows)], dropna=False, sort=False)
     bounds = np.select([groups["above"].any(), groups["below"].any()], ["above", "below"], "")
     days: pd.DataFrame = groups.first().assign(value=groups["value"].mean(), flag=bounds).reset_index()
     days["end"] = days["start"] + _DAY
@@ -37,8 +37,8 @@ def is_composite(samples: pd.DataFrame) -> np.ndarray:
     )
 
 
-def nitrate_loads(flow: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    """Flow (mm) times concentration (mg N/L), in kg N/ha, by day or by the flow's own longer intervals.
+def drain_loads(flow: pd.DataFrame, samples: pd.DataFrame, solute: str) -> pd.DataFrame:
+    """Flow (mm) times concentration (mg/L), in kg/ha, by day or by the flow's own longer intervals.
 
     A composite sample holds for its own interval. Grab samples are interpolated linearly in time, from the
     day of the first to the day of the last. A non-detect counts as half its limit.
@@ -57,14 +57,13 @@ def nitrate_loads(flow: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
         exposure = bottles.assign(value=bottles["value"] * length_in_days(bottles))
         mean = totals_over(exposure, flow["start"], flow["end"]) / length_in_days(flow)
         concentration = np.where(np.isnan(mean), concentration, mean)
-    loads = flow.assign(
-        variable="drain_nitrate_load", unit="kg N/ha", value=flow["value"] * concentration / 100
-    )
+    name = f"drain_{solute}_load"
+    loads = flow.assign(variable=name, unit=VARIABLES[name].unit, value=flow["value"] * concentration / 100)
     loads = loads.dropna(subset="value")
     return by_day(loads) if len(loads) else loads
 
 
-def describe_loads(flow: pd.DataFrame, samples: pd.DataFrame, loads: pd.DataFrame) -> str:
+def describe_loads(flow: pd.DataFrame, samples: pd.DataFrame, loads: pd.DataFrame, solute: str) -> str:
     """The method and the coverage, for a reader."""
     composites = int(is_composite(samples).sum())
     methods = [f"{composites} flow-proportional composites"] * bool(composites)
@@ -73,6 +72,6 @@ def describe_loads(flow: pd.DataFrame, samples: pd.DataFrame, loads: pd.DataFram
         methods.append(f"{grabs} grab samples, interpolated over as much as {longest:.0f} days")
     share = np.nansum(totals_over(flow, loads["start"], loads["end"])) / (flow["value"].sum() or 1.0)
     return (
-        f"nitrate loads are drain flow times {' and '.join(methods)}. They "
+        f"{solute} loads are drain flow times {' and '.join(methods)}. They "
         f"cover {share:.0%} of the measured flow"
     )

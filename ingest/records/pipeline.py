@@ -15,7 +15,7 @@ from ..sources.extraction import Setting, read_rows
 from ..sources.periods import PlotSpan
 from ..sources.samples import average_duplicates
 from ..sources.section import Source
-from ..sources.tidy_rows import USABLE, totals_over
+from ..sources.tidy_rows import USABLE, by_distance, distances, totals_over
 from . import quality
 from .gauges import fill_from
 from .shifting import shift_periods
@@ -38,8 +38,17 @@ def read_source(
             name: _of_plot(table, str(plot), setting, _may_borrow(source, name, rows[dated]))
             for name, table in (named or {}).items()
         }
-        parts.append(_refine(readings, source, setting, others))
+        for distance, own in by_distance(readings):
+            beside = {name: _at(distance, table) for name, table in others.items()}
+            parts.append(_refine(own, source, setting, beside))
     return pd.concat(parts, ignore_index=True)
+
+
+def _at(distance: float, rows: pd.DataFrame) -> pd.DataFrame:
+    """Of manual readings in several wells, those of this one."""
+    if np.isnan(own := distances(rows)).all() or (np.isnan(distance) and len(set(own)) == 1):
+        return rows
+    return rows[np.isclose(own, distance, equal_nan=True)]
 
 
 def _check_excluded_plots(source: Source, rows: pd.DataFrame, setting: Setting) -> None:
@@ -54,7 +63,9 @@ def _check_excluded_plots(source: Source, rows: pd.DataFrame, setting: Setting) 
 
 def _may_borrow(source: Source, name: str, rows: pd.DataFrame) -> bool:
     """A gauge, a barometer or an upstream meter may stand in another plot. A well's own readings may not."""
-    is_weather = VARIABLES[source.references[name]].role == "weather" and source.variable != "irrigation"
+    variable = source.references[name]
+    is_weather = VARIABLES[variable].role == "weather" and variable != "side_water_table_depth"
+    is_weather &= source.variable != "irrigation"
     return is_weather or (name == source.minus and rows["plot"].nunique() == 1)
 
 
@@ -69,7 +80,8 @@ def _refine(
     readings: pd.DataFrame, source: Source, setting: Setting, others: Mapping[str, pd.DataFrame]
 ) -> pd.DataFrame:
     plot, variable = readings["plot"].iloc[0], VARIABLES[source.variable]
-    note = partial(setting.note, source.label + (f", plot {plot}" if plot else ""))
+    place = "" if np.isnan(distance := distances(readings)[0]) else f", {distance / 100:g} m from the drain"
+    note = partial(setting.note, source.label + (f", plot {plot}" if plot else "") + place)
     sampled = variable.role == "nitrogen" and (variable.kind != "flux" or variable.by_depth)
     single_valued, area = not sampled and not source.counts_rows, setting.area(source, plot)
     readings = quality.check_times(readings, single_valued, source.holds_totals)

@@ -16,6 +16,7 @@ from ..sources.tidy_rows import USABLE, accumulate, length_in_days, middle_days,
 Mask = NDArray[np.bool_]
 _DAY = pd.Timedelta(days=1)
 # Only a well is checked unasked: a spike in rain or flow is what a storm looks like.
+_WELLS = ("water_table_depth", "side_water_table_depth")
 _WELL_SPIKE, _WELL_JUMP, _WELL_FLAT_HOURS = 30.0, 50.0, 240.0
 _FLAT_TOLERANCE = 1e-3  # of the record's typical value
 _SLACK_DAYS = 5 / 86400  # a logger's stamps drift by a second or two
@@ -111,7 +112,7 @@ def exclude(rows: pd.DataFrame, source: Source, plot: str) -> None:
 
 def check_values(rows: pd.DataFrame, source: Source) -> None:
     """`rows` are in order of time and in the variable's unit."""
-    variable, well = VARIABLES[source.variable], source.variable == "water_table_depth"
+    variable, well = VARIABLES[source.variable], source.variable in _WELLS
     days = np.maximum(length_in_days(rows), 1.0) if variable.kind == "flux" else 1.0
     # The difference of two meters may be negative: the reach between them lost water.
     lowest = source.limit("lowest", -np.inf if source.minus else variable.lowest)

@@ -1,6 +1,7 @@
-"""The depths that each row of a soil sample stands for."""
+"""The depths that each row of a soil sample stands for, and its distance from the drain."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -19,6 +20,26 @@ def sampled_depths(table: Table, source: Source) -> tuple[object, object]:
         _depth_range(table, column, label, int(np.argmax(codes == i))) for i, label in enumerate(labels)
     ]
     return tuple(np.array(ranges)[codes].T)
+
+
+def sampled_distances(table: Table, source: Source) -> np.ndarray:
+    """An empty cell gives none."""
+    if source.distance_column is None:
+        return np.full(len(table.lines), source.distance, dtype=float)
+    column = table.column(source.distance_column)
+    codes, labels = distinct(column.text())
+    found = [_distance(table, column, label, int(np.argmax(codes == i))) for i, label in enumerate(labels)]
+    return np.array(found)[codes]
+
+
+def _distance(table: Table, column: Column, label: str, row: int) -> float:
+    if not label:
+        return np.nan
+    if found := re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*(\D*)", label):
+        with suppress(SettingError):
+            return to_unit(f"{found[1].replace(',', '.')} {found[2] or column.unit}", "cm")
+    cause = f"{quote(label)} in column {quote(column.name)} is not a distance with a unit"
+    raise table.error(row, cause, "Write it like 2.5 m, without a sign, or put the unit in the heading.")
 
 
 def _depth_range(table: Table, column: Column, label: str, row: int) -> tuple[float, float]:

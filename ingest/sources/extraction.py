@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import InputError, quote, suggest
-from ...common.glossary import VARIABLES
+from ...common.glossary import VARIABLES, solute_of
 from ...common.settings import ReadOptions, to_unit
 from ...common.units import is_unit
 from ..cells.dates import is_date
@@ -22,7 +22,7 @@ from ..cells.table import Cells, Column, Table, distinct, fold
 from ..formats.opening import Files
 from . import samples
 from .clocks import clock_difference
-from .depths import sampled_depths
+from .depths import sampled_depths, sampled_distances
 from .intervals import redate_midnights, since_previous, spans
 from .longer_totals import gathered_spans, naming_both, note_unused_end, start_and_end
 from .section import Source
@@ -227,6 +227,8 @@ def _read_series(table: Table, plot: str, name: str, source: Source, setting: Se
         _refuse_two_totals(table, times if by_date else start, values, source)
     fields = (start + shift, end + shift, values, flags, *sampled_depths(table, source), raw)
     frame = _frame(table, source, setting, plot, *fields)
+    if source.distance_key:
+        frame["distance"] = sampled_distances(table, source)
     return frame.assign(per_day=per_day, written_unit=source.unit or stated)
 
 
@@ -249,8 +251,9 @@ def _give_limits(table: Table, column: Column, values: np.ndarray, marks: np.nda
         values[unlimited] = to_unit(source.detection_limit, VARIABLES[source.variable].unit)
     elif unlimited.any():
         cause = f"a non-detect in column {quote(column.name)} does not state its limit"
+        unit = VARIABLES[source.variable].unit if solute_of(source.variable) else "mg N/L"
         raise table.error(
-            int(np.argmax(unlimited)), cause, 'Add the limit, like detection_limit = "0.05 mg N/L".'
+            int(np.argmax(unlimited)), cause, f'Add the limit, like detection_limit = "0.05 {unit}".'
         )
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...common.declared import declared_variables
 from ...common.errors import quote, suggest
 from ...common.glossary import VARIABLES
 from ...common.settings import (
@@ -98,11 +99,14 @@ class Source(ReadOptions):
     daily: bool = False
     cap: str | None = None
 
+    distance: Annotated[Length, Field(ge=0)] | None = None
+    distance_column: Name | None = None
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.variable not in VARIABLES:
+        if self.variable not in (known := declared_variables()):
             cause = f"{quote(self.variable)} is not a variable"
-            raise SettingError(cause, suggest(self.variable, VARIABLES), "variable")
+            raise SettingError(cause, suggest(self.variable, known), "variable")
         variable = VARIABLES[self.variable]
         if self.column is None and not self.columns:
             raise SettingError(
@@ -115,6 +119,14 @@ class Source(ReadOptions):
         if self.override_unit and self.unit is None:
             raise SettingError("override_unit needs a unit", "Add the right unit.", "override_unit")
         self._check_depths(variable.by_depth, variable.kind == "state")
+        self.require_one_at_most("distance", "distance_column")
+        if self.distance_key and not (variable.by_depth or self.variable == "water_table_depth"):
+            cure = "Remove it. Only wells and soil samples have one."
+            raise SettingError(f"{self.variable} has no distance from the drain", cure, self.distance_key)
+        if self.fill_gaps and self.variable == "side_water_table_depth":
+            raise SettingError(
+                "this head is always interpolated between its readings", "Remove it.", "fill_gaps"
+            )
         for key in ("daily", "cap") if variable.role == "weather" else ("fill_gaps", "fill_from"):
             if getattr(self, key):
                 raise SettingError(f"{key} does not apply to {self.variable}", "Remove it.", key)
@@ -159,6 +171,11 @@ class Source(ReadOptions):
         if check in ("spike", "jump") and isinstance(value, str):  # a difference knows no zero of its scale
             return to_unit(value, unit) - to_unit(f"0 {split_quantity(value)[1]}", unit)
         return to_unit(value, unit)
+
+    @property
+    def distance_key(self) -> str:
+        """The key that places its readings, if any does."""
+        return next((key for key in ("distance", "distance_column") if getattr(self, key) is not None), "")
 
     @property
     def label(self) -> str:

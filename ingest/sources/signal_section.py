@@ -158,7 +158,7 @@ SERVES = {
     "counter": ("rain", "pet", *FLOWS),
     "tips": ("rain", *FLOWS),
     **dict.fromkeys(("pump_time", "meter", "v_notch", "rating", "sump"), FLOWS),
-    "pressure": ("water_table_depth",),
+    "pressure": ("water_table_depth", "side_water_table_depth"),
     "pan": ("pet",),
 }
 

@@ -52,6 +52,23 @@ def row_place(row: "pd.Series[Any]") -> str:
     return place(str(row["sheet"]), int(row["line"]))
 
 
+def distance_key(rows: pd.DataFrame) -> list[str]:
+    """The column `distance` is there only if some row has one."""
+    return ["distance"] if "distance" in rows else []
+
+
+def distances(rows: pd.DataFrame) -> Floats:
+    """From the drain, in cm. NaN for a well at the midplane, or a sample across the whole section."""
+    return rows["distance"].to_numpy(dtype=float) if "distance" in rows else np.full(len(rows), np.nan)
+
+
+def by_distance(rows: pd.DataFrame) -> list[tuple[float, pd.DataFrame]]:
+    """Outward from the drain, and NaN last."""
+    if "distance" not in rows:
+        return [(np.nan, rows)]
+    return [(own["distance"].iloc[0], own) for _, own in rows.groupby("distance", dropna=False)]
+
+
 def to_days(times: Any) -> Floats:
     return np.asarray((np.asarray(times) - _EPOCH) / _DAY)
 

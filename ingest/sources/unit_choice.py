@@ -5,9 +5,17 @@ import re
 from typing import NamedTuple
 
 from ...common.errors import quote
-from ...common.glossary import VARIABLES
+from ...common.glossary import VARIABLES, solute_of
 from ...common.settings import to_unit
-from ...common.units import NITROGEN_IN, Conversion, UnitError, conversion, converts, nitrogen_basis
+from ...common.units import (
+    NITROGEN_IN,
+    Conversion,
+    UnitError,
+    as_weighed,
+    conversion,
+    converts,
+    nitrogen_basis,
+)
 from ..cells.table import Column, Table
 from .section import Source
 from .signal_section import FLOWS, Meter, Pressure, PumpTime, Rating, Sump, Tips, VNotch
@@ -79,6 +87,7 @@ def settle_unit(table: Table, column: Column, stated: str, source: Source, area:
 
     def settle(unit: str) -> SettledUnit:
         full = unit if nitrogen_basis(unit) or not bases else f"{unit} as {bases[0]}"
+        full = as_weighed(full, targets[0].unit)
         target = next((target for target in targets if converts(full, target.unit)), targets[0])
         factor, offset = conversion(full, target.unit)
         if math.isnan(target.factor):
@@ -125,7 +134,7 @@ def states_nitrogen_basis(column: Column) -> bool:
 def _nitrogen_bases(table: Table, column: Column, units: list[str], source: Source) -> list[str]:
     """Every statement of whether nitrate or ammonium is weighed as N or as the ion."""
     variable = VARIABLES[source.variable]
-    if variable.role != "nitrogen":
+    if variable.role != "nitrogen" or solute_of(variable.name) not in (None, "ammonium"):
         return []
     if (
         variable.name == "soil_organic_carbon"

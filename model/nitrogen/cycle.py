@@ -45,6 +45,7 @@ class NitrogenParameters(NamedTuple):
     runoff_extraction: float
     nitrification_rate: float
     residue_decay_rate: float
+    irrigation_nitrate: float
 
 
 class Cells(NamedTuple):

@@ -14,6 +14,7 @@ from ..soil.tables import SoilTables
 from ..water.balance import WaterRun, WaterSeries, WaterStates
 from .cell_flows import Flows, fill_cells, route
 from .cycle import KG_HA, Cells, NitrogenParameters, Pools, denitrify, mineralize, release
+from .irrigation import surface_nitrate
 from .removal import Extraction, take_up, wash_off, within_reach
 from .transport import Matrix, Reactions, Solute, Tally, transport_day
 
@@ -37,6 +38,7 @@ class NitrogenForcing(NamedTuple):
     additions: Additions
     drying_depth: Floats  # by day: the root depth of the water run
     temperature_factor: Floats  # by day and cell
+    irrigated: Floats = np.empty(0)  # by day, as `from_irrigation` gives it
 
 
 class NitrogenSeries(NamedTuple):
@@ -53,7 +55,7 @@ class NitrogenSeries(NamedTuple):
     nitrogen_fixation: Floats
     fertilizer: Floats
     residue_nitrogen: Floats
-    nitrogen_deposition: Floats  # in rain and subirrigation water
+    nitrogen_deposition: Floats  # in rain, irrigation and subirrigation water
 
 
 class Profiles(NamedTuple):
@@ -181,7 +183,7 @@ def _run_days(
             addition += 1
         for strip in range(strips):
             _record_profile(run.profiles, day, forcing.shares[strip], nitrate[strip], flows.start)
-            _feed(soil, water, parameters, day, strip, forcing.shares[strip], room, daily)
+            _feed(soil, water, forcing, parameters, day, strip, room, daily)
         transport_day(nitrate, flows, room.reactions, solute, soil.cell_thickness, room.matrix, room.tally)
         for strip in range(strips):
             _grow(forcing, parameters.uptake_factor, soil.cell_thickness, day, strip, room, daily)
@@ -207,15 +209,18 @@ def _add(added: Additions, row: int, shares: Floats, room: _Room, daily: Nitroge
 def _feed(
     soil: SoilTables,
     water: WaterSeries,
+    forcing: NitrogenForcing,
     parameters: NitrogenParameters,
     day: int,
     strip: int,
-    share: float,
     room: _Room,
     daily: NitrogenSeries,
 ) -> None:
     """Gather a strip's sources of nitrate for the day, and let runoff take its part."""
-    source, in_rain = room.reactions.source[strip], KG_HA * parameters.rain_nitrate
+    source, share = room.reactions.source[strip], forcing.shares[strip]
+    in_rain = KG_HA * surface_nitrate(
+        water, forcing.irrigated, day, parameters.rain_nitrate, parameters.irrigation_nitrate
+    )
     pumped_in = KG_HA * parameters.subirrigation_nitrate * water.subirrigation[day]
     for cell in range(len(source)):
         source[cell] = room.cells.mineralized[cell] + pumped_in * room.flows.saturated_share[cell]

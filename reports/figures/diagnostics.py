@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from ...calibrate.results import Fit
 from ...calibrate.scores import comparable, in_days
 from ...common.glossary import VARIABLES
-from ...study.runs.engines import budget_terms
+from ..tables.budget_rows import BudgetRows
 from ..tables.formatting import in_order, label, significant
 from .canvas import OBSERVED, ONE_COLUMN, PALETTE, SIMULATED, TWO_COLUMNS, add_legend, panels
 
@@ -109,12 +109,11 @@ def residuals_by_season(pairs: dict[str, pd.DataFrame]) -> Figure | None:
     return figure
 
 
-def budgets(fit: Fit, unit: str) -> Figure | None:
+def budgets(budget: BudgetRows) -> Figure | None:
     """Gains above the line and losses below, a panel a plot."""
-    rows = fit.budgets[fit.budgets["unit"] == unit]
+    rows, unit, gains, losses, least = budget
     sizes = rows["value"].abs().groupby(rows["term"]).sum()
-    gains, losses = budget_terms(unit, "gain"), budget_terms(unit, "loss")
-    terms = [term for term in (*gains, *losses) if sizes.get(term, 0.0) > 1e-6]
+    terms = [term for term in (*gains, *losses) if sizes.get(term, 0.0) > least]
     if not terms:
         return None
     plots = list(rows.groupby("plot", sort=False))

@@ -12,6 +12,7 @@ from ...common.unlisted_results import file_name
 from ..companions import Companions
 from ..conductivity import flow_height_figure
 from ..sensitivity import ranking_figure
+from ..tables.budget_rows import of_solute, of_unit, solutes_of
 from . import diagnostics
 from .pools import pools_figure
 from .press import open_press
@@ -39,9 +40,10 @@ def draw(fit: Fit, companions: Companions, folder: Path) -> Gallery:
             "one_to_one": diagnostics.one_to_one(pairs),
             "flow_duration": diagnostics.flow_duration(pairs),
             "residuals": diagnostics.residuals_by_season(pairs),
-            "water_budget": diagnostics.budgets(fit, "mm"),
-            "nitrogen_budget": diagnostics.budgets(fit, "kg N/ha"),
+            "water_budget": diagnostics.budgets(of_unit(fit, "mm")),
+            "nitrogen_budget": diagnostics.budgets(of_unit(fit, "kg N/ha")),
             "pools": pools_figure(fit),
+            **{f"budget_of_{name}": diagnostics.budgets(of_solute(fit, name)) for name in solutes_of(fit)},
         }
         pictures = {
             name: press.publish(figure, name)

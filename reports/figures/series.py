@@ -1,5 +1,7 @@
-"""One plot through time: rain, water table, flow and nitrate."""
+"""One plot through time: rain, water table, flow and solutes."""
 
+import math
+import textwrap
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -12,8 +14,9 @@ from PIL import Image
 
 from ...calibrate.results import Fit
 from ...calibrate.scores import in_days
-from ...common.glossary import VARIABLES
-from ...ingest.sources.tidy_rows import length_in_days
+from ...common.glossary import VARIABLES, in_glossary_order
+from ...ingest.sources.tidy_rows import by_distance, length_in_days
+from ..tables.budget_rows import solutes_of
 from .canvas import OBSERVED, RAIN, SHADE, SIMULATED, TWO_COLUMNS, add_legend, pixels, snapshot
 
 _DAY = pd.Timedelta(days=1)
@@ -28,6 +31,12 @@ _SHORT_NAMES = {
 }
 
 
+def _short_name(name: str) -> str:
+    """A solute's name may be longer than its panel is high."""
+    label = _SHORT_NAMES.get(name, VARIABLES[name].label)
+    return label if name in VARIABLES else textwrap.fill(label, 16)
+
+
 def _is_long_total(pairs: pd.DataFrame) -> "pd.Series[bool]":
     flux = pairs["variable"].map(lambda name: VARIABLES[name].kind == "flux").astype(bool)
     return flux & (length_in_days(pairs) > 1.5) if len(pairs) else flux
@@ -40,17 +49,30 @@ def series_figure(fit: Fit, plot: str) -> Figure:
     pairs, about = fit.pairs[fit.pairs["plot"] == plot], fit.about["plots"][plot]
     bands = fit.tables.get("bands", pd.DataFrame(columns=["plot", "variable"]))
     drawers: list[Callable[[Axes], None]] = [partial(_rain, daily=daily)]
-    for name, variable in VARIABLES.items():
-        own = pairs[pairs["variable"] == name]
-        if name not in daily or not (
-            len(own) or (name in (*_ALWAYS_DRAWN, "drain_nitrate_load") and daily[name].any())
-        ):
+    always = (*_ALWAYS_DRAWN, *(f"drain_{solute}" for solute in solutes_of(fit)))
+    if "drain_flow" not in daily or not daily["drain_flow"].any():
+        always += tuple(f"soil_{solute}_mass" for solute in solutes_of(fit))
+    loads = [f"drain_{solute}_load" for solute in ("nitrate", *solutes_of(fit))]
+    for name in in_glossary_order(map(str, daily)):
+        variable, own = VARIABLES[name], pairs[pairs["variable"] == name]
+        if not (len(own) or (name in (*always, *loads) and daily[name].any())):
             continue
         short = own[~_is_long_total(own)]
-        if name in _ALWAYS_DRAWN or len(short):
-            band = bands[(bands["plot"] == plot) & (bands["variable"] == name)]
+        places = by_distance(short) if len(short) else []
+        if name in always and not any(math.isnan(distance) for distance, _ in places):
+            places.append((math.nan, short.iloc[:0]))
+        for distance, there in places:
+            band = bands[(bands["plot"] == plot) & (bands["variable"] == name) & math.isnan(distance)]
             drawers.append(
-                partial(_by_day, name=name, simulated=daily[name], pairs=short, band=band, about=about)
+                partial(
+                    _by_day,
+                    name=name,
+                    simulated=daily[name],
+                    pairs=there,
+                    band=band,
+                    about=about,
+                    distance=distance,
+                )
             )
         if variable.kind == "flux" and (not variable.by_depth or len(own) > len(short)):
             drawers.append(partial(_cumulative, name=name, simulated=daily[name], pairs=own))
@@ -114,12 +136,13 @@ def _by_day(
     pairs: pd.DataFrame,
     band: pd.DataFrame,
     about: dict[str, Any],
+    distance: float,
 ) -> None:
     variable, noon = VARIABLES[name], pd.DatetimeIndex(simulated.index) + _DAY / 2
-    axes.set_ylabel(
-        f"{_SHORT_NAMES.get(name, variable.label)}\n({variable.unit}{'/d' * (variable.kind == 'flux')})"
-    )
-    if pairs["bottom"].notna().any():  # the daily series is for other depths than the samples
+    axes.set_ylabel(f"{_short_name(name)}\n({variable.unit}{'/d' * (variable.kind == 'flux')})")
+    if placed := not math.isnan(distance):
+        axes.set_title(f"{distance / 100:.3g} m from the drain", loc="left", fontsize=7, pad=2)
+    if placed or pairs["bottom"].notna().any():  # the daily series is for another place than the samples
         axes.plot(
             pairs["start"] + _DAY / 2, pairs["simulated"], "_", color=SIMULATED, label="simulated sample"
         )
@@ -172,7 +195,7 @@ def _levels(axes: Axes, about: dict[str, Any], last: pd.Timestamp) -> None:
 def _cumulative(axes: Axes, name: str, simulated: "pd.Series[float]", pairs: pd.DataFrame) -> None:
     """Over the observed days of each year, with gaps left open; or over each long total."""
     variable, long = VARIABLES[name], _is_long_total(pairs)
-    axes.set_ylabel(f"{_SHORT_NAMES.get(name, variable.label)},\nsum ({variable.unit})")
+    axes.set_ylabel(f"{_short_name(name)},\nsum ({variable.unit})")
     if long.any() and len(pairs) <= 24:
         for start, end, observed in pairs[long][["start", "end", "observed"]].itertuples(index=False):
             days = simulated[start : end - _DAY]

@@ -5,6 +5,7 @@ import pandas as pd
 from ...calibrate.results import Fit
 from ...study.budgets import BUDGET_LABELS
 from ...study.file.schema import ALL_PLOTS
+from .budget_rows import solutes_of
 from .formatting import MISSING, interval, label, percent, significant
 
 # By the budget that they set.
@@ -19,7 +20,6 @@ _RATES = {
         "potential_denitrification": "Potential denitrification",
     },
 }
-_DRAINED = ["drain_flow", "drain_nitrate_load"]
 
 
 def answer_table(fit: Fit) -> pd.DataFrame:
@@ -38,7 +38,8 @@ def answer_table(fit: Fit) -> pd.DataFrame:
 
 def _drained(fit: Fit) -> pd.DataFrame:
     """With nothing observed, what leaves by the drains is the answer: a mean year's, after the warm-up."""
-    days = fit.simulated[fit.simulated["variable"].isin(_DRAINED)]
+    drained = ["drain_flow", *(f"drain_{solute}_load" for solute in ("nitrate", *solutes_of(fit)))]
+    days = fit.simulated[fit.simulated["variable"].isin(drained)]
     for first, last in fit.about["calibration"]["warm_up"]:
         days = days[~days["time"].between(first, last)]
     if days["time"].nunique() < 365:

@@ -6,8 +6,9 @@ import pandas as pd
 
 from ...scenarios.results import Comparison
 from ...study.runs.engines import budget_terms
+from ...study.runs.solute_terms import NITRATE_FORMED, terms_of
 from ..methods import listed
-from .formatting import MISSING, fixed, label, significant
+from .formatting import MISSING, amount, fixed, label, significant
 
 AXES = ("drain_spacing_m", "drain_depth_m", "surface_storage_cm", "fertilizer_rate_kg_ha")
 _NAMES = {
@@ -29,6 +30,17 @@ BUDGETS = {
 }
 
 
+def budgets(comparison: Comparison) -> dict[str, tuple[str, ...]]:
+    """The terms of each, by its title."""
+    own = {
+        label(solute): tuple(term.name for term in terms_of(solute))
+        for solute in comparison.about.get("solutes", ())
+    }
+    apart = {name for terms in own.values() for name in terms}
+    nitrogen = tuple(name for name in (*BUDGETS["Nitrogen"], NITRATE_FORMED.name) if name not in apart)
+    return BUDGETS | {"Nitrogen": nitrogen} | own
+
+
 def heading(comparison: Comparison, column: str) -> str:
     unit = comparison.about["units"].get(column)
     name = _NAMES.get(column) or label(column.replace("yield_", "yield_of_", column.startswith("yield_")))
@@ -36,6 +48,10 @@ def heading(comparison: Comparison, column: str) -> str:
 
 
 def _numbers(comparison: Comparison, column: str, values: "pd.Series[float]") -> list[str]:
+    if any(
+        column == term.name for solute in comparison.about.get("solutes", ()) for term in terms_of(solute)
+    ):
+        return [amount(value) for value in values]
     return [fixed(value, _DECIMALS.get(comparison.about["units"][column], 0)) for value in values]
 
 

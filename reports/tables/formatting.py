@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from ...calibrate.results import Fit
-from ...common.glossary import VARIABLES
+from ...common.glossary import VARIABLES, in_glossary_order, is_variable, solute_of
 from ...study.file.schema import ALL_PLOTS
 from ...study.parameters import MAX_RATE_BASE, PARAMETERS, PUBLISHED
-from ...study.runs.engines import TERMS
+from ...study.runs.engines import term_of
 
 MISSING = "\u2013"
 
 
 def label(name: str) -> str:
-    if name in VARIABLES:
+    if is_variable(name):
         return VARIABLES[name].label
-    return TERMS[name].label if name in TERMS else name.replace("_", " ").capitalize()
+    return term.label if (term := term_of(name)) else name.replace("_", " ").capitalize()
 
 
 def in_order(variables: "pd.Series[str]") -> list[str]:
-    return sorted(variables.unique(), key=list(VARIABLES).index)
+    return in_glossary_order(variables.unique())
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -115,7 +115,7 @@ def headline_metrics(fit: Fit) -> pd.DataFrame:
         - 0.5 * (fit.metrics["plot"] == ALL_PLOTS)
     )
     best = rows.sort_values("rank", kind="stable").drop_duplicates(["variable", "period"])
-    order = best["variable"].map(list(VARIABLES).index)
+    order = best["variable"].map(in_order(best["variable"]).index)
     return best.assign(rank=order).sort_values(["rank", "period"]).drop(columns="rank")
 
 
@@ -154,8 +154,10 @@ def coverage_table(summary: pd.DataFrame) -> pd.DataFrame:
             # Rounded down, so that only a record without gaps shows 100%.
             "Coverage %": [f"{np.floor(1000 * share + 1e-6) / 10:.1f}" for share in summary["coverage"]],
             "Total": [
-                "" if np.isnan(total) else f"{total:.1f} {unit}"
-                for total, unit in zip(summary["total"], summary["unit"], strict=True)
+                "" if np.isnan(total) else f"{amount(total) if solute_of(name) else fixed(total, 1)} {unit}"
+                for total, unit, name in zip(
+                    summary["total"], summary["unit"], summary["variable"], strict=True
+                )
             ],
         }
     )

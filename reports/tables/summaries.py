@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...calibrate.results import Fit
 from ...common.glossary import VARIABLES
+from .budget_rows import BudgetRows
 from .formatting import MISSING, amount, fixed, in_order, label
 
 
@@ -32,7 +33,7 @@ def verdict(fit: Fit) -> dict[str, dict[str, list[Cell]]]:
 
 def totals(fit: Fit) -> pd.DataFrame:
     """Observed and simulated sums over the same times, by treatment."""
-    fluxes = [name for name, variable in VARIABLES.items() if variable.kind == "flux"]
+    fluxes = [name for name in in_order(fit.pairs["variable"]) if VARIABLES[name].kind == "flux"]
     pairs = fit.pairs[
         fit.pairs["variable"].isin(fluxes) & fit.pairs["period"].isin(["calibration", "validation"])
     ]
@@ -66,19 +67,22 @@ def totals_table(fit: Fit) -> pd.DataFrame:
     )
 
 
-def budget(fit: Fit, unit: str) -> pd.DataFrame:
+def budget(terms: BudgetRows) -> pd.DataFrame:
     """A row a plot and year, and a column for each term that is not always zero."""
-    rows = fit.budgets[fit.budgets["unit"] == unit]
+    rows, unit = terms.rows, terms.unit
     wide = rows.pivot_table("value", ["plot", "year", "days"], "term", sort=False)
-    wide = wide.loc[:, wide.abs().max() > 1e-6].rename(columns=lambda term: f"{label(term)} ({unit})")
+    wide = wide.loc[:, wide.abs().max() > terms.least].rename(columns=lambda term: f"{label(term)} ({unit})")
     return wide.rename_axis(index=["Plot", "Year", "Days"], columns=None).reset_index()
 
 
-def budget_table(fit: Fit, unit: str) -> pd.DataFrame:
-    table = budget(fit, unit).rename(columns=lambda name: name.removesuffix(f" ({unit})"))
-    return table.map(
-        lambda value: fixed(value, 0 if unit == "mm" else 1) if isinstance(value, float) else str(value)
-    )
+def budget_table(terms: BudgetRows) -> pd.DataFrame:
+    table = budget(terms).rename(columns=lambda name: name.removesuffix(f" ({terms.unit})"))
+    decimals = {"mm": 0, "kg N/ha": 1, "kg C/ha": 1}.get(terms.unit)
+
+    def written(value: float) -> str:
+        return amount(value) if decimals is None else fixed(value, decimals)
+
+    return table.map(lambda value: written(value) if isinstance(value, float) else str(value))
 
 
 def yield_table(fit: Fit) -> pd.DataFrame:

@@ -25,7 +25,10 @@ def expected_budgets(
 ) -> tuple[Budget, ...]:
     """What was measured on the plot needs no prior, unless the study states one."""
     budgets = []
-    for budget in (*_water(file, plot), *_nitrogen(plot, values)):
+    # What crosses a side that follows a measured head is no guess, and may be any share of the rain.
+    open_side = plot.section is not None and len(plot.section.side) > 0
+    of_water = [budget for budget in _water(file, plot) if not (open_side and budget.name == "seepage")]
+    for budget in (*of_water, *(_nitrogen(plot, values) if plot.has_nitrate else ())):
         stated = file.priors.get(
             budget.terms[0] if budget.name == "soil_mining" else budget.name, StatedPrior()
         )

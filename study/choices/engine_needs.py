@@ -24,8 +24,9 @@ def check_needs(file: StudyFile) -> None:
         raise SettingError("the pools cannot do without residue", cure, "model.residue")
     for name, plot in file.plots.items():
         if plot.manure and not pools:
+            water = ', with water = "balance"' * (file.model.water != "balance")
             raise SettingError(
-                "nitrate alone cannot simulate manure", f"Set {_USE_POOLS}.", f"plots.{name}.manure"
+                "nitrate alone cannot simulate manure", f"Set {_USE_POOLS}{water}.", f"plots.{name}.manure"
             )
         if not file.model.residue and any(crop.cover_crop or crop.residue_removed for crop in plot.crops):
             cause = f"a cover crop or removed residue on plot {name} needs residue to be simulated"
@@ -37,9 +38,11 @@ def check_needs(file: StudyFile) -> None:
 
 def simulated_records(file: StudyFile, records: Used, notes: list[str]) -> Used:
     """Those that the engines can be compared with."""
-    unused = {source.variable: missing_engine(file.model, source.variable) for source, _ in records}
+    unused = {source.variable: missing_engine(file, source.variable) for source, _ in records}
     notes += [
         f"{variable} is not used, since only {needed[0]} = {json.dumps(needed[1])} simulates it."
+        + " In the section, add [solutes.ammonium]."
+        * (file.model.water == "section" and "ammonium" in variable)
         for variable, needed in unused.items()
         if needed
     ]

@@ -12,7 +12,7 @@ from ..file.parameter_section import Given
 from ..file.prior_section import StatedPrior
 from ..file.schema import StudyFile
 from ..observations import Observations
-from ..parameters import PARAMETERS, PRIORS, WITH_POOLS, Prior
+from ..parameters import PARAMETERS, WITH_POOLS, Prior, table_prior
 
 _MINERALIZATION_WITH_RESIDUE = Prior(1.5e-5, 2.0, 1.4)
 _MILD = 15.0  # degC
@@ -49,7 +49,7 @@ def at_the_base(file: StudyFile, rate: float, base: float, q10: float) -> float:
 
 
 def usual_prior(file: StudyFile, name: str) -> Prior | None:
-    prior = PRIORS.get(name)
+    prior = table_prior(name)
     if name in WITH_POOLS and file.model.nitrogen_cycle == "pools":
         return (prior or _from_bounds(name))._replace(median=WITH_POOLS[name])
     if name == "mineralization_rate" and file.model.residue:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from ...common.glossary import VARIABLES
+from ...common.glossary import VARIABLES, solute_of
 from ..file.schema import StudyFile
 from ..parameters import PARAMETERS
 from ..parts import Counts
 from ..plots import Plot
 from ..runs.engines import missing_setting
+from .nitrate import is_nitrate_variable
 from .priors import are_small
 
 Chosen = tuple[tuple[str, ...], tuple[str, ...]]  # shared by the plots, and for each plot
@@ -59,6 +60,8 @@ def suitable(file: StudyFile, plots: Mapping[str, Plot], observed: Counts) -> Ch
             candidates["rain_hour"] = False
         by_plot |= {"ditch_distance"} if series else set()
         by_plot |= {"mineralization_rate", "slow_share", "initial_nitrate"} if nitrate else set()
+    if file.model.water == "section":
+        candidates = _for_the_section(file, candidates, seen, dense)
     # A value that the study states without bounds was measured or chosen, so it stays.
     kept = {
         n for n, entry in file.parameters.items() if entry.value is not None and entry[1:] == (None, None)
@@ -69,7 +72,7 @@ def suitable(file: StudyFile, plots: Mapping[str, Plot], observed: Counts) -> Ch
         candidates |= {
             name: True for name, entry in (*file.parameters.items(), *own) if entry[1:] != (None, None)
         }
-    kept |= {name for name in candidates if missing_setting(file.model, name)}
+    kept |= {name for name in candidates if missing_setting(file, name)}
     shared: list[str] = []
     per_plot: list[str] = []
     for stage in ("water", "nitrogen"):
@@ -85,3 +88,22 @@ def suitable(file: StudyFile, plots: Mapping[str, Plot], observed: Counts) -> Ch
         for name in wanted[:most]:
             (per_plot if (several and name in by_plot) or name in dict(own) else shared).append(name)
     return tuple(shared), tuple(per_plot)
+
+
+def _for_the_section(
+    file: StudyFile, usual: Mapping[str, bool], seen: set[str], dense: set[str]
+) -> dict[str, bool]:
+    """A run costs hundreds of the balance's, so only the most telling are fitted."""
+    water = ("conductivity_factor", "pet_factor", "drainable_porosity_factor")
+    rates = ("denitrification_rate", "denitrification_max_rate", "mineralization_rate")
+    observed = {solute_of(variable) for variable in seen}
+    observed |= {
+        part for name, solute in file.solutes.items() if name in observed for part in solute.sum_of or ()
+    }
+    return {
+        **{name: usual[name] for name in water},
+        "surface_storage": "runoff" in seen,
+        **{f"{solute}_decay_rate": solute in observed for solute in file.species},
+        **dict.fromkeys(rates, any(is_nitrate_variable(file, variable) for variable in seen)),
+        "dispersivity": any(VARIABLES[variable].role == "nitrogen" for variable in dense),
+    }

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 from ..budgets import year_weights
 from ..calendar import VALIDATION, purposes
+from ..file.prior_section import BUDGET_UNITS
 from ..file.schema import StudyFile
 from ..observations import FEW, Observations
-from ..parameters import PARAMETERS, RAIN_PARAMETERS
+from ..parameters import RAIN_PARAMETERS
 from ..parts import Setup, Targets, stages_of, usable_counts
 from .budgets import expected_budgets
 from .suitable import suitable
@@ -24,7 +25,8 @@ def with_totals(
 ) -> tuple[StudyFile, dict[str, object]]:
     """Daily squares alone give too little flow, so sums count too unless the study says which do."""
     seen = {series.variable for series in observations if not series.derived and len(series.rows) >= FEW}
-    totals = {name: ("month", "whole") for name in _VOLUMES if name in seen}
+    volumes = (*_VOLUMES, *(f"drain_{solute}_load" for solute in file.solutes))
+    totals = {name: ("month", "whole") for name in volumes if name in seen}
     if "totals" in file.calibration.model_fields_set or not totals:
         return file, {}
     section = file.calibration.model_copy(update={"totals": totals})
@@ -64,13 +66,13 @@ def _without_effect(file: StudyFile, setup: Setup, targets: Targets) -> list[str
     )
     stages = {budget.name: budget.stage for own in targets.budgets.values() for budget in own}
     for name, prior in ((name, prior) for name, prior in file.priors.items() if prior):
-        if name in PARAMETERS and name not in fitted:
+        if name not in BUDGET_UNITS and name not in fitted:
             reasons[f"priors.{name}"] = "it is not fitted"
         elif name in fitted and prior.between_plots and not fitted[name]:
             reasons[f"priors.{name}.between_plots"] = "the plots share this parameter"
-        elif name not in PARAMETERS and not whole_year:
+        elif name in BUDGET_UNITS and not whole_year:
             reasons[f"priors.{name}"] = "the calibration lacks some months of the year"
-        elif name not in PARAMETERS and (
+        elif name in BUDGET_UNITS and (
             stages.get(name) not in targets.stages or (name == "seepage" and not fitted.keys() & _SEEPAGE)
         ):
             reasons[f"priors.{name}"] = "nothing that is fitted moves it"

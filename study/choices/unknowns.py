@@ -9,9 +9,10 @@ from ..file.parameter_section import Given
 from ..file.prior_section import StatedPrior
 from ..file.schema import StudyFile
 from ..observations import Observations
-from ..parameters import MAX_RATE_BASE, PARAMETERS, TYPICAL, WITH_POOLS, Unknown
-from ..parts import usable_counts
+from ..parameters import AS_RAIN, MAX_RATE_BASE, PARAMETERS, TYPICAL, WITH_POOLS, Unknown, parameter_names
+from ..parts import Study, usable_counts
 from ..runs.engines import missing_setting
+from .nitrate import is_nitrate_parameter
 from .priors import at_the_base, prior_of, usual_prior
 from .suitable import Chosen
 
@@ -26,7 +27,22 @@ _REACH = 4.0  # standard deviations of its prior within which a value is searche
 
 
 def is_active(file: StudyFile, name: str) -> bool:
-    return missing_setting(file.model, name) is None
+    return missing_setting(file, name) is None
+
+
+def in_use(study: Study) -> list[str]:
+    """The parameters of what the study simulates."""
+    file, setup = study.settings, study.setup
+    return [
+        name
+        for name in parameter_names(file.species)
+        if is_active(file, name)
+        and (
+            setup.nitrate
+            if is_nitrate_parameter(file, name)
+            else setup.nitrogen or PARAMETERS[name].stage == "water"
+        )
+    ]
 
 
 def given(file: StudyFile, name: str, plot: str = "") -> Given:
@@ -39,6 +55,11 @@ def given(file: StudyFile, name: str, plot: str = "") -> Given:
 def default_value(file: StudyFile, name: str) -> float:
     if name == "rain_hour":
         return file.site.rain_start_hour
+    if name == "ammonium_sorption" and "ammonium" in file.solutes:
+        return 0.0
+    if name == "irrigation_nitrate":
+        in_rain = given(file, "rain_nitrate").value
+        return default_value(file, "rain_nitrate") if in_rain is None else in_rain
     if name in WITH_POOLS and file.model.nitrogen_cycle == "pools":
         return WITH_POOLS[name]
     if name == "denitrification_max_rate" and file.model.parameter_defaults == "typical":
@@ -50,7 +71,9 @@ def default_value(file: StudyFile, name: str) -> float:
 
 
 def starting_values(file: StudyFile, plot: str) -> dict[str, float]:
-    stated = {name: given(file, name, plot).value for name in PARAMETERS}
+    stated = {name: given(file, name, plot).value for name in parameter_names(file.species)}
+    if stated["irrigation_nitrate"] is None:
+        stated["irrigation_nitrate"] = AS_RAIN
     if stated["organic_nitrogen"] is None and (carbon := file.soil_of(plot).topsoil_carbon) is not None:
         stated["organic_nitrogen"] = 1000.0 * carbon / CARBON_TO_NITROGEN
     if shares := file.soil_of(plot).carbon_shares:
@@ -62,8 +85,12 @@ def check_switches(file: StudyFile, more: tuple[str, ...] = ()) -> None:
     named = [*more, *file.calibration.fit, *file.calibration.fit_per_plot, *file.parameters]
     named += [name for plot in file.plots.values() for name in plot.parameters]
     for name in named:
-        if missing := missing_setting(file.model, name):
+        if missing := missing_setting(file, name):
             key, needed = missing
+            if file.model.water == "section" and key == "nitrogen_cycle":
+                cause = f'{name} belongs to the pools, which cannot run with water = "section"'
+                cure = "Remove it" + ", or add [solutes.ammonium]" * (name == "ammonium_sorption")
+                raise SettingError(cause, f"{cure}.", "model.water")
             if file.model.nitrogen_cycle == "pools" and is_active(
                 file, other := _IN_THE_POOLS.get(name, name)
             ):

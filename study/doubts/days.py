@@ -10,7 +10,7 @@ from ...common.arrays import Floats
 from ...common.settings import to_unit
 from ...ingest.records.climate import daily_weather
 from ...ingest.sources.section import Source
-from ...ingest.sources.tidy_rows import USABLE, length_in_days, middle_days, to_days, totals_over
+from ...ingest.sources.tidy_rows import USABLE, distances, length_in_days, middle_days, to_days, totals_over
 from ..file.drains import Drains
 from ..file.outlet_section import Outlet, spells
 from ..file.schema import RecordsFile, StudyFile
@@ -85,7 +85,9 @@ def spare_of(site: Site, gauge: Gauge) -> Gauge | None:
 def gather(table: pd.DataFrame, file: RecordsFile | StudyFile, plots: Mapping[str, Drains]) -> Site | None:
     """None if there is no flow and no well."""
     kept = table["variable"].isin(_NEEDED) & table["flag"].isin(USABLE) & table["value"].notna()
-    table = table.loc[kept, ["source", "plot", "variable", "start", "end", "value", "flag", "used"]]
+    table = table.loc[
+        kept & ~_nearer_wells(table), ["source", "plot", "variable", "start", "end", "value", "flag", "used"]
+    ]
     parts = [rows for _, rows in table.groupby(["variable", "source", "plot"], sort=False)]
 
     def used(*variables: str) -> list[pd.DataFrame]:
@@ -155,6 +157,15 @@ def gather(table: pd.DataFrame, file: RecordsFile | StudyFile, plots: Mapping[st
     temperature = daily_weather(air).reindex(index=days, columns=["air_temperature"]).to_numpy(float)[:, 0]
     rain = np.nan_to_num(_most([gauge.rain for gauge in gauges], days))
     return Site(days, gauges, responses, winter.cold(days, temperature, rain, file.site.latitude))
+
+
+def _nearer_wells(table: pd.DataFrame) -> Mask:
+    """A drain steadies the water table beside it, so only a plot's farthest well is set against rain."""
+    if "distance" not in table:
+        return np.zeros(len(table), dtype=bool)
+    wells = (table["variable"] == "water_table_depth") & table["used"]
+    away = pd.Series(np.nan_to_num(distances(table), nan=np.inf), table.index).where(wells)
+    return np.asarray(away < away.groupby(table["plot"]).transform("max"))
 
 
 def later(values: Floats, days: int) -> Floats:

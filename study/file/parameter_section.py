@@ -1,13 +1,15 @@
 """Values and bounds that a study file gives to parameters."""
 
+from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
 from pydantic import PlainValidator
 
+from ...common.declared import declared_solutes
 from ...common.errors import quote, suggest
 from ...common.settings import SettingError, to_unit
 from ...common.units import split_quantity
-from ..parameters import PARAMETERS, Parameter
+from ..parameters import PARAMETERS, Parameter, parameter_names
 
 
 class Given(NamedTuple):
@@ -16,9 +18,10 @@ class Given(NamedTuple):
     upper: float | None = None
 
 
-def find_parameter(name: str, key: str = "") -> Parameter:
-    if name not in PARAMETERS:
-        raise SettingError(f"{quote(name)} is not a parameter", suggest(name, PARAMETERS), key or name)
+def find_parameter(name: str, key: str = "", solutes: Iterable[str] | None = None) -> Parameter:
+    """Without `solutes`, those of the file that is being checked."""
+    if name not in (known := parameter_names(declared_solutes() if solutes is None else solutes)):
+        raise SettingError(f"{quote(name)} is not a parameter", suggest(name, known), key or name)
     return PARAMETERS[name]
 
 
@@ -47,19 +50,18 @@ def _read_value(parameter: Parameter, written: object, key: str) -> float:
     return check_value(parameter, value, key)
 
 
+def read_given(parameter: Parameter, entry: object, where: str) -> Given:
+    if not isinstance(entry, dict):
+        return Given(_read_value(parameter, entry, where))
+    for key in entry.keys() - set(Given._fields):
+        raise SettingError("this key is unknown", suggest(key, Given._fields), f"{where}.{key}")
+    return Given(**{key: _read_value(parameter, entry[key], f"{where}.{key}") for key in entry})
+
+
 def _read_parameters(table: object) -> dict[str, Given]:
     if not isinstance(table, dict):
         raise SettingError("this must be a table", 'Write it like { surface_storage = "1 cm" }.')
-    given = {}
-    for name, entry in table.items():
-        parameter = find_parameter(name)
-        if not isinstance(entry, dict):
-            given[name] = Given(_read_value(parameter, entry, name))
-            continue
-        for key in entry.keys() - set(Given._fields):
-            raise SettingError("this key is unknown", suggest(key, Given._fields), f"{name}.{key}")
-        given[name] = Given(**{key: _read_value(parameter, entry[key], f"{name}.{key}") for key in entry})
-    return given
+    return {name: read_given(find_parameter(name), entry, name) for name, entry in table.items()}
 
 
 Parameters = Annotated[dict[str, Given], PlainValidator(_read_parameters)]

@@ -59,7 +59,7 @@ def parse_records(data: bytes, path: Path) -> RecordsFile:
         document = _document(data, path)
         for key in StudyFile.model_fields.keys() - RecordsFile.model_fields.keys():
             document.pop(key, None)
-        _refuse_unanswered({key: value for key, value in document.items() if key != "plots"})
+        _refuse_unanswered({key: value for key, value in document.items() if key not in ("plots", "solutes")})
         return RecordsFile.model_validate(document)
 
 
@@ -267,7 +267,7 @@ def _sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 def _keys_at(location: tuple[int | str, ...]) -> list[str]:
     sections: list[type[BaseModel]] = [StudyFile]
-    named = location[:1] in (("soils",), ("plots",))
+    named = location[:1] in (("soils",), ("plots",), ("solutes",))
     for before, part in pairwise((None, *location[:1], *location[1 + named :])):
         fields = sections[0].model_fields
         if before == "signal":

@@ -14,6 +14,7 @@ from .dates import following, starts, to_month_day, years_to_check
 from .organic_section import ManureSection, TillageSection
 from .outlet_section import Outlet
 from .parameter_section import Parameters
+from .solute_section import DoseSection
 
 FARMING = ("crops", "fertilizer", "manure", "tillage")
 
@@ -36,6 +37,7 @@ class PlotSection(Section):
     roots: dict[str, Annotated[Length, Field(ge=0)]] = Field(default_factory=dict)
     field_work: FieldWorkSection = FieldWorkSection()
     parameters: Parameters = Field(default_factory=dict)
+    doses: tuple[DoseSection, ...] = ()
 
     @field_validator("roots")
     @classmethod

@@ -4,10 +4,11 @@ from typing import Annotated, NamedTuple
 
 from pydantic import PlainValidator
 
+from ...common.declared import declared_solutes, observable_variables
 from ...common.errors import quote, suggest
 from ...common.glossary import VARIABLES
 from ...common.settings import SettingError, keyword, to_unit
-from ..parameters import PARAMETERS, PRIORS
+from ..parameters import PARAMETERS, parameter_names, table_prior
 from .parameter_section import check_value, read_difference
 
 # Budgets that can have a prior. Those without a unit are shares: of PET, of rain, or of a legume's uptake.
@@ -51,7 +52,7 @@ def _read_part(name: str, key: str, entry: dict[str, object]) -> float:
         key == "between_plots" and "sd" not in entry and ("factor" in entry or _is_logged(name))
     )
     try:
-        if key == "median" and name in PARAMETERS:
+        if key == "median" and name not in BUDGET_UNITS:
             return check_value(PARAMETERS[name], to_unit(entry[key], unit), key)
         value = read_difference(entry[key], "" if is_factor else unit)
     except SettingError as error:
@@ -69,16 +70,16 @@ def _read_part(name: str, key: str, entry: dict[str, object]) -> float:
 
 
 def _is_logged(name: str) -> bool:
-    return PRIORS.get(name, PARAMETERS[name]).scale == "log"
+    return (table_prior(name) or PARAMETERS[name]).scale == "log"
 
 
 def _read_priors(table: object) -> dict[str, StatedPrior | None]:
     if not isinstance(table, dict):
         raise SettingError("this must be a table", "Write [priors], and a line for each.")
-    found = {}
+    found, known = {}, [*BUDGET_UNITS, *parameter_names(declared_solutes())]
     for name, entry in table.items():
-        if name not in PARAMETERS and name not in BUDGET_UNITS:
-            cure = suggest(name, [*BUDGET_UNITS, *PARAMETERS])
+        if name not in known:
+            cure = suggest(name, known)
             raise SettingError(f"{quote(name)} is neither a parameter nor a budget", cure, name)
         try:
             found[name] = _read_prior(name, entry)
@@ -90,7 +91,7 @@ def _read_priors(table: object) -> dict[str, StatedPrior | None]:
 def _read_errors(table: object) -> dict[str, StatedError]:
     if not isinstance(table, dict):
         raise SettingError("this must be a table", 'Write it like { water_table_depth = "8 cm" }.')
-    observable, found = [name for name, v in VARIABLES.items() if v.role != "weather"], {}
+    observable, found = observable_variables(), {}
     for name, written in table.items():
         if name not in observable:
             raise SettingError(f"{quote(name)} is not an observed variable", suggest(name, observable), name)

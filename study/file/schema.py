@@ -2,10 +2,18 @@
 
 import datetime as dt
 from itertools import combinations
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    model_validator,
+)
 
+from ...common.declared import declaring, observable_variables
 from ...common.errors import quote, suggest
 from ...common.glossary import VARIABLES
 from ...common.settings import (
@@ -25,6 +33,7 @@ from ...common.settings import (
 )
 from ...ingest.records.climate import PetSection
 from ...ingest.sources.section import Source
+from ..parameters import Parameter
 from .economics_section import EconomicsSection
 from .editions import Edition
 from .parameter_section import Parameters, find_parameter
@@ -32,6 +41,7 @@ from .plot_section import FARMING, PlotSection
 from .prior_section import Errors, Priors
 from .scenario_section import ScenarioSection
 from .soil_section import SoilSection
+from .solute_section import GridSection, SoluteSection, check_solutes, declared_in
 
 FORMAT = 2
 ALL_PLOTS = "all"
@@ -66,7 +76,7 @@ class SiteSection(Section):
 class ModelSection(Section):
     """Loading a study settles each process that its file leaves out, by what the records allow."""
 
-    water: Annotated[Literal["balance"], ANY_CASE] = "balance"
+    water: Annotated[Literal["balance", "section"], ANY_CASE] = "balance"
     nitrogen_cycle: Annotated[Literal["nitrate", "pools"], ANY_CASE] = "nitrate"
     nitrogen: bool | None = None
     denitrification: Annotated[Literal["first_order", "michaelis_menten"], ANY_CASE] = "first_order"
@@ -109,7 +119,7 @@ class CalibrationSection(Section):
                     raise SettingError(
                         f"{name} is listed twice", "List it once, in fit or in fit_per_plot.", key
                     )
-        observable = [name for name, variable in VARIABLES.items() if variable.role != "weather"]
+        observable = observable_variables()
         for key in ("square_root", "totals"):
             for name in getattr(self, key):
                 if name not in observable or VARIABLES[name].kind != "flux":
@@ -155,6 +165,12 @@ class _Sources(Section):
     site: SiteSection = SiteSection()
     sources: Annotated[tuple[Source, ...], Field(min_length=1)]
     pet: PetSection | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_solutes(cls, document: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        with declaring(declared_in(document)):
+            return handler(document)
 
     def check_sources(self, plots: tuple[str, ...]) -> None:
         names = [source.name for source in self.sources if source.name]
@@ -202,6 +218,7 @@ class RecordsFile(_Sources):
     """Enough of a study to read its records, so that they can be seen before the rest is known."""
 
     plots: dict[str, _PlotArea] = Field(default_factory=dict)
+    solutes: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -221,6 +238,8 @@ class StudyFile(_Sources):
     sensitivity: SensitivitySection = SensitivitySection()
     scenarios: ScenarioSection = ScenarioSection()
     economics: EconomicsSection | None = None
+    solutes: dict[str, SoluteSection] = Field(default_factory=dict)
+    section: GridSection | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -229,6 +248,7 @@ class StudyFile(_Sources):
         _require_plots(self.calibration.plots, tuple(self.plots), "calibration.plots")
         _require_plots(self.sensitivity.plots, tuple(self.plots), "sensitivity.plots")
         self._check_scenarios()
+        check_solutes(self.solutes)
         if self.calibration.objective == "balanced" and (self.priors or self.calibration.errors):
             cure = f'Set objective = "likelihood" in [calibration], which is the default of format {FORMAT}.'
             key = "priors" if self.priors else "calibration.errors"
@@ -245,6 +265,19 @@ class StudyFile(_Sources):
     @property
     def edition(self) -> Edition:
         return self._edition
+
+    @property
+    def species(self) -> list[str]:
+        """The named solutes that are not sums."""
+        return [name for name, solute in self.solutes.items() if solute.sum_of is None]
+
+    def parameter(self, name: str, key: str = "") -> Parameter:
+        """A parameter that this study has."""
+        solute = name.removesuffix("_conversion_rate")
+        if solute != name and solute in self.species and not self.solutes[solute].becomes:
+            cure = f'Add becomes = "..." to [solutes.{solute}], or use decay_rate for a loss.'
+            raise SettingError(f"{solute} has a conversion_rate, but becomes nothing", cure, key or name)
+        return find_parameter(name, key, self.species)
 
     def of_edition(self, edition: Edition) -> Self:
         self._edition = edition

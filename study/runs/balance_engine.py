@@ -32,6 +32,13 @@ class Balance(NamedTuple):
     def harvests(self) -> list[Harvest]:
         return harvests(self.plot.cropping, self.result)
 
+    def water_table_at(self, distance: float, hourly: bool) -> Floats:
+        """The midplane is the only place that it has."""
+        return self.series("water_table_depth", hourly)
+
+    def pictures(self) -> dict[str, Floats]:
+        return {}
+
 
 def scaled_roots(depths: Floats, values: Values, soil: SoilTables) -> Floats:
     growth = np.maximum(depths - FALLOW_ROOT_DEPTH, 0.0)

@@ -1,5 +1,6 @@
 """What an engine is: it turns a prepared plot and parameter values into daily variables of the glossary."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
@@ -45,12 +46,28 @@ class WaterOutput(Protocol):
 
     def harvests(self) -> list[Harvest]: ...
 
+    def water_table_at(self, distance: float, hourly: bool) -> Floats:
+        """As the series water_table_depth, in a well at one of the plot's distances from the drain."""
+
+    def pictures(self) -> dict[str, Floats]:
+        """By picture day, row and column; and the one-dimensional distance_edges and depth_edges."""
+
 
 class NitrogenOutput(Protocol):
     def series(self, name: str) -> Floats: ...
 
-    def profile(self, variable: str) -> tuple[Floats, Floats | None]:
-        """By day and cell: an amount, and what it is divided by once both are summed over a sample."""
+    @property
+    def edges(self) -> Floats:
+        """The depths of the boundaries of a profile's rows, from the surface down."""
+
+    def profile(self, variable: str, distance: float = math.nan) -> tuple[Floats, Floats | None]:
+        """By day and row: an amount, and what it is divided by once both are summed over a sample.
+
+        Without a distance from the drain, it is the mean across the plot.
+        """
+
+    def pictures(self) -> dict[str, Floats]:
+        """By picture day, row and column, on the water's grid."""
 
 
 Water = TypeVar("Water", bound=WaterOutput)

@@ -2,13 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from ...common.glossary import VARIABLES
-from ..file.schema import ModelSection
+from ...common.glossary import VARIABLES, is_variable
+from ..file.schema import ModelSection, StudyFile
 from ..parameters import RAIN_PARAMETERS
+from ..plots import Plot
+from ..section.chemistry import Chemistry, chemistry_of
 from .balance_engine import BALANCE
-from .engine import NitrogenEngine, Setting, WaterEngine
+from .engine import NitrogenEngine, Setting, Term, WaterEngine
 from .nitrate_engine import NITRATE
 from .pools_engine import POOLS
+from .section_engine import SECTION
+from .section_solutes import solutes_engine
+from .solute_terms import solute_term
 
 
 class Engines(NamedTuple):
@@ -16,13 +21,15 @@ class Engines(NamedTuple):
     nitrogen: NitrogenEngine[Any]
 
 
-# By `water` and `nitrogen_cycle`.
+_NITRATE_ALONE = Chemistry()
+# By `water` and `nitrogen_cycle`. The section's second engine is made for each study's solutes.
 _PAIRS = {("balance", "nitrate"): Engines(BALANCE, NITRATE), ("balance", "pools"): Engines(BALANCE, POOLS)}
 _CHOICES = [
     ((key, name), engine)
     for names, pair in _PAIRS.items()
     for key, name, engine in zip(("water", "nitrogen_cycle"), names, pair, strict=True)
 ]
+_CHOICES += [(("water", "section"), engine) for engine in (SECTION, solutes_engine(_NITRATE_ALONE))]
 _ALL = [engine for _, engine in _CHOICES]
 
 # Of every engine, so that saved results can be shown without asking which one made them.
@@ -31,27 +38,44 @@ TERM_UNITS = {term.name: term.unit or engine.unit for engine in _ALL for term in
 UNITS = TERM_UNITS | {name: variable.unit for name, variable in VARIABLES.items()}
 
 
-def engines_of(model: ModelSection) -> Engines:
+def engines_of(model: ModelSection, chemistry: Chemistry) -> Engines:
+    if model.water == "section":
+        return Engines(SECTION, solutes_engine(chemistry))
     return _PAIRS[model.water, model.nitrogen_cycle]
+
+
+def engines_for(plot: Plot) -> Engines:
+    return engines_of(plot.model, plot.section.chemistry if plot.section else _NITRATE_ALONE)
+
+
+def term_of(name: str) -> Term | None:
+    return TERMS.get(name) or (None if is_variable(name) else solute_term(name))
+
+
+def unit_of(name: str) -> str:
+    """Of a variable or a budget term, be it a named solute's. Empty for anything else."""
+    if name in UNITS:
+        return UNITS[name]
+    return VARIABLES[name].unit if is_variable(name) else term.unit if (term := term_of(name)) else ""
 
 
 def budget_terms(unit: str, *sides: str) -> list[str]:
     return [name for name, term in TERMS.items() if TERM_UNITS[name] == unit and term.side in sides]
 
 
-def missing_engine(model: ModelSection, variable: str) -> Setting | None:
+def missing_engine(file: StudyFile, variable: str) -> Setting | None:
     """What [model] would have to say for a variable to be simulated; None if it is."""
-    if any(variable in engine.variables for engine in engines_of(model)):
+    if any(variable in engine.variables for engine in engines_of(file.model, chemistry_of(file))):
         return None
     return next((setting for setting, engine in _CHOICES if variable in engine.variables), None)
 
 
-def missing_setting(model: ModelSection, parameter: str) -> Setting | None:
+def missing_setting(file: StudyFile, parameter: str) -> Setting | None:
     """What [model] would have to say for a parameter to have an effect; None if it has one."""
     if parameter in RAIN_PARAMETERS:
         return None
-    for engine in engines_of(model):
+    for engine in engines_of(file.model, chemistry_of(file)):
         if parameter in engine.parameters:
             needed = engine.parameters[parameter]
-            return None if needed is None or getattr(model, needed[0]) == needed[1] else needed
+            return None if needed is None or getattr(file.model, needed[0]) == needed[1] else needed
     return next(setting for setting, engine in _CHOICES if parameter in engine.parameters)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...common.arrays import Floats
 from ..parameters import Unknown, Values
@@ -30,6 +31,16 @@ class Evaluator:
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.study, *self.arguments)
+
+    @property
+    def slow(self) -> bool:
+        """Whether a run takes about a second, and not a millisecond."""
+        return any(plot.section for plot in self.study.setup.plots.values())
+
+    @staticmethod
+    def failed(rows: Floats) -> NDArray[np.bool_]:
+        """Which rows of a `Runner`'s results are those of runs without a solution."""
+        return np.asarray(np.isnan(rows).reshape(len(rows), rows[0].size).all(axis=1) & (rows.size > 0))
 
     def own(self, plot: str, position: Floats) -> tuple[float, ...]:
         """The part of a position that bears on a plot."""

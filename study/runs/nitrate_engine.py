@@ -1,5 +1,6 @@
 """The nitrogen engine "nitrate": DRAINMOD-N, on the midplane balance."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +16,16 @@ from ..parameters import Values
 from ..plots import Plot, Strips
 from .balance_engine import Balance
 from .engine import NITROGEN_GAINS, NITROGEN_STORAGE, Detail, NitrogenEngine, Term
-from .nitrogen_inputs import HEAT_PARAMETERS, Heat, describe_rates, growing_strips, heat_of, legume_uptake
+from .nitrogen_inputs import (
+    HEAT_PARAMETERS,
+    Heat,
+    describe_rates,
+    growing_strips,
+    heat_of,
+    irrigated,
+    legume_uptake,
+    row_edges,
+)
 
 _LOADS = ("drain_nitrate_load", "runoff_nitrate_load", "seepage_nitrate_load")
 
@@ -34,7 +44,14 @@ class Nitrate(NamedTuple):
             np.diff(daily.stored) if name == "nitrogen_storage_change" else np.asarray(getattr(daily, name))
         )
 
-    def profile(self, variable: str) -> tuple[Floats, Floats | None]:
+    @property
+    def edges(self) -> Floats:
+        return row_edges(self.soil)
+
+    def pictures(self) -> dict[str, Floats]:
+        return {}
+
+    def profile(self, variable: str, distance: float = math.nan) -> tuple[Floats, Floats | None]:
         (nitrate, water, denitrification), soil = self.result.profiles, self.soil
         if variable == "denitrification":
             return denitrification, None
@@ -47,7 +64,7 @@ def _run(plot: Plot, water: Balance, values: Values, detail: Detail) -> Nitrate:
     parameters = NitrogenParameters(*(values[name] for name in NitrogenParameters._fields))
     warmth = _warmth(heat_of(plot, water, values), values["q10"], values["base_temperature"])
     strips = growing_strips(plot, water)
-    forcing = NitrogenForcing(*strips, water.drying_depth, warmth)
+    forcing = NitrogenForcing(*strips, water.drying_depth, warmth, irrigated(plot, water, values))
     michaelis_menten = plot.model.denitrification == "michaelis_menten"
     return Nitrate(
         water.soil,

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Floats
+from ...model.nitrogen.irrigation import from_irrigation
 from ...model.nitrogen.nitrate import cell_depths
 from ...model.soil.heat import conducted, yearly_wave
+from ...model.soil.tables import SoilTables
 from ..parameters import Values
 from ..plots import Plot, Strips
 from ..seasons import nitrogen_demand
@@ -53,6 +55,20 @@ def growing_strips(plot: Plot, water: Balance) -> Strips:
     if all(season.measured is not None for season in plot.cropping.seasons):
         return strips
     return strips._replace(demand=nitrogen_demand(water.harvests(), strips.demand.shape, plot.model.residue))
+
+
+def irrigated(plot: Plot, water: Balance, values: Values) -> Floats:
+    """Empty where it would make no difference."""
+    if values["irrigation_nitrate"] == values["rain_nitrate"] or not plot.weather.irrigation.any():
+        return np.empty(0)
+    rain, irrigation = (
+        by_hour.reshape(-1, 24).sum(axis=1) / 10.0 for by_hour in (plot.weather.rain, plot.weather.irrigation)
+    )
+    return from_irrigation(water.result, rain, irrigation)
+
+
+def row_edges(soil: SoilTables) -> Floats:
+    return soil.cell_thickness * np.arange(len(soil.saturated) + 1, dtype=np.float64)
 
 
 def legume_uptake(strips: Strips, uptake_factor: float) -> Floats:

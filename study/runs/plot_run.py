@@ -1,15 +1,18 @@
 """Run one plot with one set of parameter values, by whichever engines its study names."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...common.arrays import Floats
-from ...common.glossary import VARIABLES
-from ..parameters import Values
+from ...common.errors import NoSolution
+from ...common.glossary import VARIABLES, in_glossary_order, is_variable
+from ..parameters import Values, resolved
 from ..plots import Plot, with_rain
 from .engine import Detail, Engine, NitrogenOutput, WaterOutput
-from .engines import TERM_UNITS, engines_of
+from .engines import TERM_UNITS, engines_for
+from .failures import failure
 
 TOPSOIL_DEPTH = 30.0
 
@@ -26,19 +29,19 @@ class Run:
 
     @property
     def _engines(self) -> tuple[Engine, ...]:
-        return engines_of(self.plot.model)[: 1 if self.nitrogen is None else 2]
+        return engines_for(self.plot)[: 1 if self.nitrogen is None else 2]
 
     @property
     def variables(self) -> list[str]:
         """Those that were simulated, in the glossary's order."""
-        return [name for name in VARIABLES if any(name in engine.variables for engine in self._engines)]
+        return in_glossary_order(name for engine in self._engines for name in engine.variables)
 
     def series(self, variable: str, hourly: bool = False) -> Floats:
         """By day, or by hour: totals of a flux, and means of anything else. Of a profile, its topsoil."""
         if variable in ("rain", "pet", "irrigation"):
             by_hour: Floats = getattr(self.plot.weather, variable)
             return by_hour if hourly else by_hour.reshape(-1, 24).sum(axis=1)
-        known, water = VARIABLES.get(variable), engines_of(self.plot.model).water
+        known, water = VARIABLES[variable] if is_variable(variable) else None, engines_for(self.plot).water
         if variable in water.variables or TERM_UNITS.get(variable) == water.unit:
             return self.water.series(variable, hourly)
         assert self.nitrogen is not None
@@ -46,15 +49,21 @@ class Run:
             return self._topsoil(variable)
         return self.nitrogen.series(variable)
 
-    def profile(self, variable: str) -> tuple[Floats, Floats | None]:
+    @property
+    def edges(self) -> Floats:
         assert self.nitrogen is not None
-        return self.nitrogen.profile(variable)
+        return self.nitrogen.edges
+
+    def profile(self, variable: str, distance: float = math.nan) -> tuple[Floats, Floats | None]:
+        assert self.nitrogen is not None
+        return self.nitrogen.profile(variable, distance)
+
+    def pictures(self) -> dict[str, Floats]:
+        return self.water.pictures() | ({} if self.nitrogen is None else self.nitrogen.pictures())
 
     def _topsoil(self, variable: str) -> Floats:
         amount, carrier = self.profile(variable)
-        reached = np.clip(
-            TOPSOIL_DEPTH / self.plot.soil.cell_thickness - np.arange(amount.shape[1]), 0.0, 1.0
-        )
+        reached = np.clip(in_rows(np.array(TOPSOIL_DEPTH), self.edges) - np.arange(amount.shape[1]), 0.0, 1.0)
         cells = np.count_nonzero(reached)
         assert carrier is not None
         return np.asarray((amount[:, :cells] @ reached[:cells]) / (carrier[:, :cells] @ reached[:cells]))
@@ -62,16 +71,28 @@ class Run:
     def budget(self) -> dict[str, Floats]:
         """The daily terms that close the balances, beyond the variables of the glossary."""
         names = (term.name for engine in self._engines for term in engine.terms)
-        return {name: self.series(name) for name in names if name not in VARIABLES}
+        return {name: self.series(name) for name in names if not is_variable(name)}
+
+
+def in_rows(depths: Floats, edges: Floats) -> Floats:
+    """Depths counted in the rows that lie between these edges."""
+    if np.ptp(np.diff(edges)) < 1e-9:  # dividing is exact where interpolating is not
+        return np.asarray(depths / edges[1])
+    return np.asarray(np.interp(depths, edges, np.arange(len(edges))))
 
 
 def water_run(plot: Plot, values: Values, detail: Detail) -> Run:
     plot = with_rain(plot, values)
-    return Run(plot, detail, values, engines_of(plot.model).water.run(plot, values, detail))
+    try:
+        return Run(plot, detail, values, engines_for(plot).water.run(plot, values, detail))
+    except NoSolution as error:
+        raise failure(error, plot, values) from None
 
 
 def add_nitrogen(run: Run, values: Values) -> Run:
     """Nitrogen does not change the water, so one water run serves any number of these."""
-    return replace(
-        run, nitrogen=engines_of(run.plot.model).nitrogen.run(run.plot, run.water, values, run.detail)
-    )
+    try:
+        output = engines_for(run.plot).nitrogen.run(run.plot, run.water, resolved(values), run.detail)
+    except NoSolution as error:
+        raise failure(error, run.plot, values) from None
+    return replace(run, nitrogen=output)

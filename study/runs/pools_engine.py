@@ -1,5 +1,6 @@
 """The nitrogen engine "pools": carbon and nitrogen after DRAINMOD-N II, on the midplane balance."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -33,7 +34,16 @@ from ..parameters import Values
 from ..plots import Plot, Strips
 from .balance_engine import Balance
 from .engine import NITROGEN_GAINS, NITROGEN_STORAGE, Detail, NitrogenEngine, Term
-from .nitrogen_inputs import HEAT_PARAMETERS, Heat, describe_rates, growing_strips, heat_of, legume_uptake
+from .nitrogen_inputs import (
+    HEAT_PARAMETERS,
+    Heat,
+    describe_rates,
+    growing_strips,
+    heat_of,
+    irrigated,
+    legume_uptake,
+    row_edges,
+)
 
 _OPTIMA = tuple(f"{name}_temperature" for name in ("decomposition", "nitrification", "denitrification"))
 _MG_IN_A_GRAM = 1000.0
@@ -58,7 +68,14 @@ class Pools(NamedTuple):
         values: Floats = getattr(daily, name)
         return 0.5 * (values[:-1] + values[1:]) if name in CARBON_POOLS else values
 
-    def profile(self, variable: str) -> tuple[Floats, Floats | None]:
+    @property
+    def edges(self) -> Floats:
+        return row_edges(self.setting.soil)
+
+    def pictures(self) -> dict[str, Floats]:
+        return {}
+
+    def profile(self, variable: str, distance: float = math.nan) -> tuple[Floats, Floats | None]:
         profiles = self.result.profiles
         if variable == "denitrification":
             return profiles.denitrification, None
@@ -81,7 +98,9 @@ def _run(plot: Plot, water: Balance, values: Values, detail: Detail) -> Pools:
         _warmth(heat_of(plot, water, values), *(values[n] for n in _OPTIMA)),
     )
     forcing = PoolForcing(
-        NitrogenForcing(*strips, water.drying_depth, _UNUSED), _operations(plot, water), warmth
+        NitrogenForcing(*strips, water.drying_depth, _UNUSED, irrigated(plot, water, values)),
+        _operations(plot, water),
+        warmth,
     )
     cycle = in_cycle and _cycle(plot, forcing, in_cycle)
     stocks = starting_stocks(setting, water.result, forcing, _carbon(plot, values), cycle)

@@ -2,8 +2,9 @@
 
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -16,12 +17,14 @@ from ...common.arrays import Floats
 from ...common.errors import InputError
 from .checkpoint import Checkpoint
 from .evaluator import Evaluator
+from .failures import FailedRunError, Failures, tallied
 
 Progress = Callable[[str, float], None]
 PathLike = str | os.PathLike[str]
 # Small enough that Ctrl-C is answered at once, large enough that neighbouring runs share their water.
 _MOST_IN_A_BATCH = 24
 _KEPT_TOGETHER = 384  # runs between checkpoints
+_SLOW_BATCH, _SLOW_KEPT_TOGETHER = 1, 32  # the same, where a run takes a second
 _CONNECT_SECONDS = 10
 
 
@@ -36,7 +39,10 @@ class Runner:
         if workers is not None and workers < 1:
             raise InputError("workers", "", f"{workers} workers cannot run anything", "Give 1 or more.")
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.progress: Progress = progress or (lambda *_: None)
+        self.failures: Failures = {}
+        self._report: Progress = progress or (lambda *_: None)
+        self._expected: tuple[str, float, float, int] | None = None
+        self._done, self._open = 0, ExitStack()
         self._width = workers or cores or 1
         self._client = _connect(scheduler) if scheduler else None
         self._pool = ThreadPoolExecutor(self._width)
@@ -45,22 +51,47 @@ class Runner:
         self._version = version("drainfit")
 
     def __enter__(self) -> Self:
+        self._open.enter_context(tallied(self.failures))
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._open.close()
         self._pool.shutdown(cancel_futures=True)
         if self._client is not None:
             self._client.close()
 
+    def progress(self, step: str, done: float) -> None:
+        self._expected = None
+        self._report(step, done)
+
+    def expect(self, step: str, first: float, last: float, runs: int) -> None:
+        """The next so many runs take `step` from the share `first` toward `last`."""
+        self._report(step, first)
+        self._expected, self._done = (step, first, last, runs), 0
+
     def map(self, task: Evaluator, method: str, positions: Floats) -> Floats:
-        """A row of results for each row of positions, in order."""
+        """A row of results for each row of positions, in order. That of a run without a solution is NaN."""
         width = self._width if self._client is None else max(sum(self._client.nthreads().values()), 1)
-        count = max(min(len(positions), 4 * width), -(-len(positions) // _MOST_IN_A_BATCH))
-        batches = np.array_split(positions, count)
+        most = _SLOW_BATCH if task.slow else _MOST_IN_A_BATCH
+        batches = np.array_split(positions, max(min(len(positions), 4 * width), -(-len(positions) // most)))
+        results: Iterable[tuple[list[Floats], Failures]]
         if self._client is None:
-            return np.concatenate(list(self._pool.map(partial(_evaluate, task=task, method=method), batches)))
-        futures = self._client.map(_evaluate, batches, task=self._ship(task), method=method, pure=False)
-        return np.concatenate(self._client.gather(futures))
+            results = self._pool.map(partial(_evaluate, task=task, method=method), batches)
+        else:
+            futures = self._client.map(_evaluate, batches, task=self._ship(task), method=method, pure=False)
+            results = (one.result() for one in futures) if task.slow else self._client.gather(futures)
+        rows: list[Floats] = []
+        for batch, failures in results:
+            rows += batch
+            self.failures.update(failures)
+            self._advance(len(batch) * task.slow)
+        return _stacked(rows)
+
+    def _advance(self, runs: int) -> None:
+        if self._expected is not None and runs:
+            step, first, last, expected = self._expected
+            self._done += runs
+            self._report(step, first + (last - first) * min(self._done / max(expected, 1), 0.99))
 
     def map_kept(self, task: Evaluator, method: str, positions: Floats) -> Floats:
         """As `map`, through the checkpoint."""
@@ -69,12 +100,13 @@ class Runner:
 
     def map_all(self, task: Evaluator, method: str, positions: Floats, step: str) -> Floats:
         """As `map_kept`, a part at a time, with the progress of `step`."""
-        parts = []
-        for first in range(0, len(positions), _KEPT_TOGETHER):
-            self.progress(step, first / len(positions))
-            parts.append(self.map_kept(task, method, positions[first : first + _KEPT_TOGETHER]))
+        rows, size = list[Floats](), _SLOW_KEPT_TOGETHER if task.slow else _KEPT_TOGETHER
+        for first in range(0, len(positions), size):
+            part = positions[first : first + size]
+            self.expect(step, first / len(positions), (first + len(part)) / len(positions), len(part))
+            rows.extend(self.map_kept(task, method, part))
         self.progress(step, 1.0)
-        return np.concatenate(parts)
+        return _stacked(rows)
 
     def remember(self, task: Evaluator, step: str, position: Floats, compute: Callable[[], Floats]) -> Floats:
         if self._checkpoint.path is None:
@@ -114,8 +146,22 @@ def _build(study: object, recipe: bytes) -> object:
     return kind(study, *arguments)
 
 
-def _evaluate(positions: Floats, task: Evaluator, method: str) -> Floats:
-    return np.array([getattr(task, method)(position) for position in positions], dtype=np.float64)
+def _evaluate(positions: Floats, task: Evaluator, method: str) -> tuple[list[Floats], Failures]:
+    rows: list[Floats] = []
+    failures: Failures = {}
+    with tallied(failures):
+        for position in positions:
+            try:
+                rows.append(np.array(getattr(task, method)(position), dtype=np.float64))
+            except FailedRunError:
+                rows.append(np.full(1, np.nan))
+    return rows, failures
+
+
+def _stacked(rows: list[Floats]) -> Floats:
+    """The one NaN of a run that failed is spread to the others' shape."""
+    shape = np.broadcast_shapes(*{row.shape for row in rows})
+    return np.array([row if row.shape == shape else np.broadcast_to(row, shape) for row in rows])
 
 
 def _connect(address: str) -> Any:

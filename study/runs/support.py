@@ -1,4 +1,4 @@
-"""Turn model output into the support of an observation: an instant, or an interval, at any depth."""
+"""Turn model output into the support of an observation: an instant, or an interval, at any place."""
 
 import numpy as np
 import pandas as pd
@@ -6,9 +6,10 @@ from scipy import sparse
 
 from ...common.arrays import Floats
 from ...common.glossary import VARIABLES
+from ...ingest.sources.tidy_rows import distances
 from ..plots import Plot
 from .engine import Detail
-from .plot_run import Run
+from .plot_run import Run, in_rows
 
 # With no flow at all, a composite sample is compared with the plain mean over its interval.
 _TRICKLE_MM = 1e-6
@@ -21,31 +22,56 @@ class Support:
         self.variable = VARIABLES[variable]
         start, end = plot.calendar.hours(rows["start"]), plot.calendar.hours(rows["end"])
         whole_days = not (np.any(start % 24) or np.any(end % 24) or np.any(start == end))
+        away = distances(rows)
+        placed = bool(np.isfinite(away).any())
         self.detail = Detail(
             hourly=self.variable.role == "water" and not whole_days,
-            profiles=bool(rows["bottom"].notna().any()),
+            profiles=bool(rows["bottom"].notna().any()) or (placed and self.variable.by_depth),
         )
         step = 1.0 if self.detail.hourly else 24.0
         steps = round(24 * plot.calendar.days / step)
         self._in_time = _weights(start / step, end / step, steps, mean=self.variable.kind != "flux")
+        self._places = [(float(x), np.isclose(away, x, 0.0, 0.0, True)) for x in np.unique(away)] * placed
         if self.detail.profiles:
-            soil = plot.soil
-            top, bottom = rows["top"].fillna(0.0).to_numpy(), rows["bottom"].fillna(soil.depth).to_numpy()
-            first, last = (np.minimum(depth, soil.depth) / soil.cell_thickness for depth in (top, bottom))
-            self._in_depth = _weights(first, last, len(soil.saturated), mean=False).toarray()
+            self._soil = plot.soil
+            ends = rows["top"].fillna(0.0), rows["bottom"].fillna(plot.soil.depth)
+            self._depths = [np.minimum(end.to_numpy(), plot.soil.depth) for end in ends]
+            self._in_depth: dict[bytes, Floats] = {}  # by the edges of a run's rows
 
     def __call__(self, run: Run) -> Floats:
+        if not self._places:
+            return self._at(run, np.nan)
+        return np.select([own for _, own in self._places], [self._at(run, x) for x, _ in self._places])
+
+    def _at(self, run: Run, distance: float) -> Floats:
+        """As if all of the observations had been made there."""
         if self.detail.profiles:
-            amount, carrier = run.profile(self.variable.name)
-            return self._sum(amount) / (1.0 if carrier is None else self._sum(carrier))
+            (amount, carrier), edges = run.profile(self.variable.name, distance), run.edges
+            return self._sum(amount, edges) / (1.0 if carrier is None else self._sum(carrier, edges))
+        if np.isfinite(distance):
+            return np.asarray(self._in_time @ run.water.water_table_at(distance, self.detail.hourly))
         values = run.series(self.variable.name, self.detail.hourly)
         if self.variable.kind == "concentration":
             flow = run.series("drain_flow") + _TRICKLE_MM
             return np.asarray((self._in_time @ (values * flow)) / (self._in_time @ flow))
         return np.asarray(self._in_time @ values)
 
-    def _sum(self, by_day_and_cell: Floats) -> Floats:
-        return np.asarray(((self._in_time @ by_day_and_cell) * self._in_depth).sum(axis=1))
+    def _sum(self, by_day_and_row: Floats, edges: Floats) -> Floats:
+        if (key := edges.tobytes()) not in self._in_depth:
+            self._in_depth[key] = self._depth_weights(edges)
+        return np.asarray(((self._in_time @ by_day_and_row) * self._in_depth[key]).sum(axis=1))
+
+    def _depth_weights(self, edges: Floats) -> Floats:
+        (top, bottom), width = self._depths, self._soil.cell_thickness
+        if not np.allclose(np.diff(edges), width):  # a point is as wide on any grid as on the balance's
+            middle, point = np.clip(top, width / 2, self._soil.depth - width / 2), top == bottom
+            top, bottom = (
+                np.where(point, middle - width / 2, top),
+                np.where(point, middle + width / 2, bottom),
+            )
+        count = len(edges) - 1
+        first, last = (np.minimum(in_rows(depths, edges), count) for depths in (top, bottom))
+        return np.asarray(_weights(first, last, count, mean=False).toarray())
 
 
 def _weights(start: Floats, end: Floats, steps: int, mean: bool) -> sparse.csr_array:

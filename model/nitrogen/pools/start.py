@@ -67,6 +67,7 @@ def in_steps(forcing: PoolForcing, warmth: Warmth, edges: np.ndarray) -> PoolFor
             crops.additions._replace(day=step_of(crops.additions.day)),
             crops.drying_depth[middles],
             crops.temperature_factor,
+            summed(crops.irrigated, edges) if len(crops.irrigated) else crops.irrigated,
         ),
         forcing.work._replace(day=step_of(forcing.work.day)),
         warmth,

@@ -41,6 +41,7 @@ class PoolParameters(NamedTuple):
     subirrigation_nitrate: float
     initial_nitrate: float
     uptake_factor: float
+    irrigation_nitrate: float
     infiltration_extraction: float
     runoff_extraction: float
 

@@ -8,6 +8,7 @@ from ...soil.tables import SoilTables
 from ...water.balance import WaterSeries, WaterStates
 from ..cell_flows import fill_cells, route
 from ..cycle import KG_HA, denitrify
+from ..irrigation import surface_nitrate
 from ..nitrate import Additions, NitrogenForcing
 from ..removal import Extraction, take_up, wash_off, within_reach
 from ..transformations import decayed_share
@@ -86,7 +87,7 @@ def run_steps(
             run.daily.nitrification[step] += shares[strip] * _nitrify(
                 setting.rates, ammonium, room.nitrifying, source
             )
-            _rain_on(setting, water, step, strip, shares[strip], stocks, room, run.daily)
+            _rain_on(setting, water, crops.irrigated, step, strip, shares[strip], stocks, room, run.daily)
         _move(setting, stocks, room)
         for strip in range(len(shares)):
             _grow(setting, crops, step, strip, stocks, run.daily)
@@ -207,6 +208,7 @@ def _nitrify(rates: Rates, ammonium: Floats, factor: Floats, nitrified: Floats) 
 def _rain_on(
     setting: Setting,
     water: WaterSeries,
+    irrigated: Floats,
     step: int,
     strip: int,
     share: float,
@@ -216,7 +218,8 @@ def _rain_on(
 ) -> None:
     """Add what water brings to the sources, and let runoff take its part."""
     parameters, source, runoff = setting.parameters, room.nitrate.source[strip], water.runoff[step]
-    nitrate, ammonium = KG_HA * parameters.rain_nitrate, KG_HA * parameters.rain_ammonium
+    mixed = surface_nitrate(water, irrigated, step, parameters.rain_nitrate, parameters.irrigation_nitrate)
+    nitrate, ammonium = KG_HA * mixed, KG_HA * parameters.rain_ammonium
     pumped_in = KG_HA * parameters.subirrigation_nitrate * water.subirrigation[step]
     for cell in range(len(source) if pumped_in > 0.0 else 0):
         source[cell] += pumped_in * room.flows.saturated_share[cell]
