@@ -18,7 +18,13 @@ RAIN_PARAMETERS = ("rain_hour", *GAUGE_FACTORS)  # they act on the weather, befo
 AS_RAIN = (
     math.inf
 )  # an irrigation_nitrate that is not given, and follows rain_nitrate wherever a fit takes it
-OF_ALL_SOLUTES = ("dispersivity", "diffusion_coefficient", "transverse_dispersivity_ratio")
+OF_ALL_SOLUTES = (
+    "dispersivity",
+    "diffusion_coefficient",
+    "transverse_dispersivity_ratio",
+    "infiltration_extraction",
+    "runoff_extraction",
+)
 SUCTIONS = ("anoxic_suction", "aerated_suction", "stress_suction", "wilting_suction")
 
 _STEP_WITH_PRIOR = 5e-3

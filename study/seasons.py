@@ -12,7 +12,6 @@ from ..common.arrays import Floats
 from ..model.crops.growth import GRAIN_NITROGEN, CropTraits, uptake_fractions
 from ..model.crops.residue import Tissues, with_residue_nitrogen
 from ..model.crops.yields import planting_delay, rained_off, relative_yields, stress_indices
-from ..model.water.balance import WaterRun
 from .calendar import Calendar
 from .file.plot_section import PlotSection
 from .file.schema import ModelSection
@@ -39,6 +38,15 @@ class Harvest(NamedTuple):
     dry_index: float
     relative_yield: float
     crop_yield: float
+
+
+class FieldDays(NamedTuple):
+    """What a crop and its planter meet, by day."""
+
+    water_table_depth: Floats
+    shortfall: Floats  # the share of the potential ET that dry soil held back
+    air: Floats  # this and the next in cm, as the day starts
+    snow: Floats
 
 
 class Cropping(NamedTuple):
@@ -111,18 +119,16 @@ def _as_cover(season: Season, pet: Floats, calendar: Calendar) -> Season:
     return season._replace(progress=np.append(0.0, days.cumsum() / days.sum()))
 
 
-def harvests(cropping: Cropping, water: WaterRun) -> list[Harvest]:
+def harvests(cropping: Cropping, field: FieldDays) -> list[Harvest]:
     """Days of a season that lie outside the study count as free of stress."""
-    daily, states, found = water.daily, water.states, []
-    shortfall = (daily.demand - daily.evapotranspiration).clip(min=0.0) / (daily.demand + 1e-12)
-    dry_enough = (states.air + states.dry_zone)[:-1] >= cropping.workable_air
-    workable = dry_enough & (states.snow[:-1] <= 0.0) & ~cropping.rained_off
+    found = []
+    workable = (field.air >= cropping.workable_air) & (field.snow <= 0.0) & ~cropping.rained_off
     for season in cropping.seasons:
         delay = 0
         if season.planned and season.measured is None and not season.traits.perennial:
             delay = planting_delay(workable, season.planted, season.harvested, cropping.days_of_work)
         first, days = season.planted, season.harvested - season.planted
-        series = [daily.water_table_depth[max(first, 0) :], shortfall[max(first, 0) :]]
+        series = [field.water_table_depth[max(first, 0) :], field.shortfall[max(first, 0) :]]
         if first < 0:
             series = [
                 np.append(np.full(-first, easy), x) for easy, x in zip((np.inf, 0.0), series, strict=True)

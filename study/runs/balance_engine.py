@@ -10,7 +10,7 @@ from ...model.soil.tables import SoilTables, scale_porosity
 from ...model.water.balance import WaterParameters, WaterRun, run_water, storage_change
 from ..parameters import Values
 from ..plots import Plot
-from ..seasons import Harvest, harvests
+from ..seasons import FieldDays, Harvest, harvests
 from .engine import Detail, Term, WaterEngine
 
 _LOSSES = ("evapotranspiration", "drain_flow", "runoff", "lateral_seepage", "deep_seepage")
@@ -30,7 +30,16 @@ class Balance(NamedTuple):
         return values + self.values["well_offset"] if name == "water_table_depth" else 10.0 * values
 
     def harvests(self) -> list[Harvest]:
-        return harvests(self.plot.cropping, self.result)
+        daily, states = self.result.daily, self.result.states
+        shortfall = (daily.demand - daily.evapotranspiration).clip(min=0.0) / (daily.demand + 1e-12)
+        air = (states.air + states.dry_zone)[:-1]
+        return harvests(
+            self.plot.cropping, FieldDays(daily.water_table_depth, shortfall, air, self.snow[:-1])
+        )
+
+    @property
+    def snow(self) -> Floats:
+        return self.result.states.snow
 
     def water_table_at(self, distance: float, hourly: bool) -> Floats:
         """The midplane is the only place that it has."""

@@ -1,7 +1,6 @@
 """The nitrogen engine "nitrate": DRAINMOD-N, on the midplane balance."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from ...common.arrays import Floats
 from ...common.glossary import VARIABLES
 from ...model.nitrogen.cycle import KG_HA, NitrogenParameters
 from ...model.nitrogen.nitrate import NitrogenForcing, NitrogenRun, NitrogenSeries, run_nitrogen
-from ...model.nitrogen.transformations import temperature_factor
 from ...model.soil.tables import SoilTables
 from ..parameters import Values
 from ..plots import Plot, Strips
@@ -18,13 +16,12 @@ from .balance_engine import Balance
 from .engine import NITROGEN_GAINS, NITROGEN_STORAGE, Detail, NitrogenEngine, Term
 from .nitrogen_inputs import (
     HEAT_PARAMETERS,
-    Heat,
     describe_rates,
     growing_strips,
-    heat_of,
     irrigated,
     legume_uptake,
     row_edges,
+    warmth_of,
 )
 
 _LOADS = ("drain_nitrate_load", "runoff_nitrate_load", "seepage_nitrate_load")
@@ -62,7 +59,7 @@ class Nitrate(NamedTuple):
 
 def _run(plot: Plot, water: Balance, values: Values, detail: Detail) -> Nitrate:
     parameters = NitrogenParameters(*(values[name] for name in NitrogenParameters._fields))
-    warmth = _warmth(heat_of(plot, water, values), values["q10"], values["base_temperature"])
+    warmth = warmth_of(plot, water, values)
     strips = growing_strips(plot, water)
     forcing = NitrogenForcing(*strips, water.drying_depth, warmth, irrigated(plot, water, values))
     michaelis_menten = plot.model.denitrification == "michaelis_menten"
@@ -72,11 +69,6 @@ def _run(plot: Plot, water: Balance, values: Values, detail: Detail) -> Nitrate:
         strips,
         parameters.uptake_factor,
     )
-
-
-@lru_cache(maxsize=12)
-def _warmth(heat: Heat, q10: float, base: float) -> Floats:
-    return temperature_factor(heat.by_day_and_cell(), q10, base)
 
 
 NITRATE = NitrogenEngine(

@@ -1,6 +1,7 @@
-"""What both nitrogen engines take from a run of the midplane balance: roots, demand and soil temperature."""
+"""What the nitrogen engines take from a water run: roots, demand and soil temperature."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ...common.arrays import Floats
 from ...model.nitrogen.irrigation import from_irrigation
 from ...model.nitrogen.nitrate import cell_depths
+from ...model.nitrogen.transformations import temperature_factor
 from ...model.soil.heat import conducted, yearly_wave
 from ...model.soil.tables import SoilTables
 from ..parameters import Values
@@ -15,6 +17,7 @@ from ..plots import Plot, Strips
 from ..seasons import nitrogen_demand
 from .balance_engine import Balance, scaled_roots
 from .engine import Setting
+from .section_engine import Section
 
 HEAT_PARAMETERS: dict[str, Setting | None] = {
     "soil_temperature_mean": ("soil_temperature", "yearly_wave"),
@@ -42,13 +45,23 @@ class Heat(NamedTuple):
         return one_year.take(plot.calendar.dates.day_of_year - 1, axis=0)
 
 
-def heat_of(plot: Plot, water: Balance, values: Values) -> Heat:
-    snow = water.result.states.snow[1:].tobytes() if plot.model.soil_temperature == "from_air" else b""
+def heat_of(plot: Plot, water: Balance | Section, values: Values) -> Heat:
+    snow = water.snow[1:].tobytes() if plot.model.soil_temperature == "from_air" else b""
     return Heat(plot, snow, *(values[name] for name in HEAT_PARAMETERS))
 
 
-def growing_strips(plot: Plot, water: Balance) -> Strips:
-    roots = scaled_roots(plot.strips.root_depth, water.values, water.soil)
+def warmth_of(plot: Plot, water: Balance | Section, values: Values) -> Floats:
+    """The temperature factor of DRAINMOD-N's rates, by day and cell."""
+    return _warmth(heat_of(plot, water, values), values["q10"], values["base_temperature"])
+
+
+@lru_cache(maxsize=12)
+def _warmth(heat: Heat, q10: float, base: float) -> Floats:
+    return temperature_factor(heat.by_day_and_cell(), q10, base)
+
+
+def growing_strips(plot: Plot, water: Balance | Section) -> Strips:
+    roots = scaled_roots(plot.strips.root_depth, water.values, plot.soil)
     if plot.model.uptake_depth == "crop":  # a fit may shorten the roots only to hold back ET
         roots = np.maximum(roots, plot.strips.root_depth)
     strips = plot.strips._replace(root_depth=roots)

@@ -14,7 +14,9 @@ from sections import NEVER_DRY, PEERS, SUBSOIL, column, drained, steady, uniform
 def test_a_infiltration_with_a_tracer_follows_vs2dt():
     # A day of the model stands for a fortieth of an hour.
     soil = uniform(VanGenuchten(0.10, 0.45, 0.025, 2.75), 10 / 40, 40.0)
-    layout = column(soil, 0.25, lambda depth: np.full_like(depth, -120.0), 100.0)._replace(picture_days=(9, 19))
+    layout = column(soil, 0.25, lambda depth: np.full_like(depth, -120.0), 100.0)._replace(
+        picture_days=(9, 19)
+    )
     water = Water(layout, steady(20, rain=5.5 / 40), Parameters())
     tracer = Solute(water, Spreading(10.0), Properties(rain_concentration=1.0))
     carry(water.flows(), [tracer])

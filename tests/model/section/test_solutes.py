@@ -52,7 +52,11 @@ def test_water_of_one_concentration_stays_so_and_evaporation_leaves_the_solute()
     daily, ledger = water.outcome().records.daily, even.species.ledger
     assert even.pictures == pytest.approx(4.0, rel=1e-4)
     assert daily.runoff.sum() > 1.0
-    for mass, carrier in ((ledger.drained, "drain_flow"), (ledger.run_off, "runoff"), (ledger.uptake, "evapotranspiration")):
+    for mass, carrier in (
+        (ledger.drained, "drain_flow"),
+        (ledger.run_off, "runoff"),
+        (ledger.uptake, "evapotranspiration"),
+    ):
         assert mass == pytest.approx(0.4 * getattr(daily, carrier), rel=1e-4)
 
     water = Water(layout, steady(20, evaporation=0.2, outlet_depth=0.0), Parameters())

@@ -24,6 +24,7 @@ def last_day(layout, forcing, **parameters):
 
 def ponded_flow(conductivity, depth, spacing, radius, floor, pond):
     """By images: the surface mirrors the pipes with the other sign, and the floor with the same."""
+
     def potential(z):  # of a row of pipes, a distance z below them
         return np.log(np.abs(np.sinh(np.pi * z / spacing)))
 
@@ -74,7 +75,9 @@ def test_the_pipe_and_the_pump_have_capacities():
     assert (flooded.drain_flow, pumped.subirrigation) == pytest.approx((1.2, 0.7))
 
 
-@pytest.mark.parametrize(("start", "pumping", "end"), [(10.0, False, 60.0), (90.0, False, 90.0), (150.0, True, 60.0)])
+@pytest.mark.parametrize(
+    ("start", "pumping", "end"), [(10.0, False, 60.0), (90.0, False, 90.0), (150.0, True, 60.0)]
+)
 def test_the_water_table_settles_at_a_weir_and_rises_to_it_only_with_a_pump(start, pumping, end):
     layout = drained(uniform(SUBSOIL, 60.0, 250.0), 100.0, 1500.0, 1.0, start)
     found = last_day(layout, steady(60, outlet_depth=60.0, pumping=pumping))
@@ -96,7 +99,9 @@ def test_evaporation_is_what_the_soil_can_lift_from_the_water_table():
     assert found.deep_seepage == pytest.approx(-found.evapotranspiration, rel=1e-3)
 
 
-@pytest.mark.parametrize(("suction", "share"), [(5, 0.0), (17.5, 0.5), (100, 1.0), (4050, 0.75), (16_000, 0.0)])
+@pytest.mark.parametrize(
+    ("suction", "share"), [(5, 0.0), (17.5, 0.5), (100, 1.0), (4050, 0.75), (16_000, 0.0)]
+)
 def test_roots_follow_feddes(suction, share):
     layout = column(uniform(LOAM, 1e-9, 100.0), 5.0, lambda depth: np.full_like(depth, -suction))
     found = last_day(layout, steady(1, transpiration=1e-4, root_depth=42.0))
@@ -109,7 +114,9 @@ def test_the_floor_and_a_ditch_take_what_darcy_and_dupuit_say():
     found = last_day(layout, steady(80, rain=0.15), **leaks)
     depth = found.water_table_depth[0]
     assert found.deep_seepage == pytest.approx(4e-4 * (300.0 - depth), rel=0.01)
-    assert found.lateral_seepage == pytest.approx(50.0 * ((250 - depth) ** 2 - 100**2) / 2 / 4000**2, rel=0.02)
+    assert found.lateral_seepage == pytest.approx(
+        50.0 * ((250 - depth) ** 2 - 100**2) / 2 / 4000**2, rel=0.02
+    )
 
 
 def test_the_far_side_feeds_the_drain_from_its_measured_head():
@@ -127,7 +134,9 @@ def test_snow_waits_for_the_thaw_and_frozen_soil_sheds_it():
     layout = drained(uniform(LOAM, 25.0, 200.0), 100.0, 2000.0, 1.0)
     frozen, thawed = (with_winter(forcing, air, 0.0, 5.0, threshold) for threshold in (20.0, 1e6))
     assert frozen.snow[[20, 21, 22]] == pytest.approx([4.0, 2.0, 0.0], abs=1e-9)
-    runoff = [Water(layout, own, Parameters()).outcome().records.daily.runoff.sum() for own in (frozen, thawed)]
+    runoff = [
+        Water(layout, own, Parameters()).outcome().records.daily.runoff.sum() for own in (frozen, thawed)
+    ]
     assert runoff == pytest.approx([4.0, 0.0], abs=1e-9)
 
 
