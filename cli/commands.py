@@ -62,13 +62,13 @@ def _folder(study: Path, output: Path | None) -> Path:
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the example.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="plymouth, loggers, design or manure.")
+        str, typer.Option(metavar="NAME", help="plymouth, loggers, design, manure, aldicarb or las_nutrias.")
     ] = "plymouth",
 ) -> None:
     """Copy an example study to DIR, run it, and write DIR/results."""
     from .examples import copy_example
 
-    commands: dict[str, Callable[[Path], None]] = {"design": scenarios, "manure": simulate}
+    commands: dict[str, Callable[[Path], None]] = {"design": scenarios, "manure": simulate, "las_nutrias": simulate}
     commands.get(example.lower(), calibrate)(copy_example(example, folder))
 
 

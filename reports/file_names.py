@@ -28,6 +28,7 @@ def of_simulation(study: Study) -> list[str]:
     budgets = (f"budget_of_{solute}" for solute in study.setup.solutes)
     figures = _figures("report_figures", (*REPORT_FIGURES, "pools", *budgets), "series", study.plots)
     drawn = any(plot.section and plot.section.picture_days for plot in study.setup.plots.values())
+    figures += _figures("report_figures", (), "section", study.plots) * drawn
     tables = (*_OF_ANY_RUN, *["sections"] * drawn)
     return ["fit.json", "report.html", "report.xlsx", *(f"{name}.csv" for name in tables), *figures]
 

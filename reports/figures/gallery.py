@@ -16,6 +16,7 @@ from ..tables.budget_rows import of_solute, of_unit, solutes_of
 from . import diagnostics
 from .pools import pools_figure
 from .press import open_press
+from .section import section_figure
 from .series import series_figure, year_views
 
 FOLDER = "report_figures"
@@ -54,6 +55,8 @@ def draw(fit: Fit, companions: Companions, folder: Path) -> Gallery:
             figure = series_figure(fit, plot)
             plots[plot] = {"All": press.publish(figure, file_name(f"series {number} {plot}"))}
             plots[plot] |= {str(year): press.show(image) for year, image in year_views(figure, years)}
+            if section := section_figure(fit, plot):
+                pictures[f"section {plot}"] = press.publish(section, file_name(f"section {number} {plot}"))
     return Gallery(_finished(pictures), {plot: _finished(views) for plot, views in plots.items()})
 
 
