@@ -95,7 +95,7 @@ def simulate_plots(
             report((number + member / len(value_sets)) / len(study.plots))
             try:
                 run = water_run(plot, values[name], detail)
-                run = add_nitrogen(run, values[name]) if study.setup.nitrogen else run
+                run = add_nitrogen(run, values[name]) if study.setup.nitrogen else run.solved()
             except FailedRunError:
                 if not member:
                     raise

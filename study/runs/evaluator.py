@@ -52,7 +52,7 @@ class Evaluator:
     def run(self, plot: str, own: tuple[float, ...], detail: Detail, nitrogen: bool) -> Run:
         of_water = tuple(x if self._of_water[i] else 0.0 for i, x in zip(self._own[plot], own, strict=True))
         run = self._water(plot, of_water, detail)
-        return add_nitrogen(run, self._values(plot, own)) if nitrogen else run
+        return add_nitrogen(run, self._values(plot, own)) if nitrogen else run.solved()
 
     def _values(self, plot: str, own: tuple[float, ...]) -> Values:
         unknowns = (self.unknowns[index] for index in self._own[plot])

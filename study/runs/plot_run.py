@@ -36,6 +36,11 @@ class Run:
         """Those that were simulated, in the glossary's order."""
         return in_glossary_order(name for engine in self._engines for name in engine.variables)
 
+    def solved(self) -> "Run":
+        """An engine may put its work off, to do it in one pass with the solutes. This makes it fail now."""
+        self.water.series("drain_flow", False)
+        return self
+
     def series(self, variable: str, hourly: bool = False) -> Floats:
         """By day, or by hour: totals of a flux, and means of anything else. Of a profile, its topsoil."""
         if variable in ("rain", "pet", "irrigation"):
