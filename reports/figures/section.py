@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -26,7 +26,7 @@ _MOST_SOLUTES, _DECADES = 4, 4
 _TRACE = 1e-9  # mg/L: less is not worth a column
 _HEADS = (-3000, -1000, -300, -100, -30, 0, 30, 100, 300)
 _INK = "#222222"
-_LAYER = {"color": "#8A8A8A", "linewidth": 0.4, "linestyle": (0, (1, 2))}
+_LAYER = {"color": "#666666", "linewidth": 0.5, "linestyle": (0, (1, 2))}
 _TABLE = {"color": SIMULATED, "linewidth": 1.3}
 _DRAIN = {"marker": "o", "markersize": 5, "markerfacecolor": "white", "color": _INK, "linestyle": ""}
 # In inches. The layout is by hand, since the stretch must be known, and 32 panels take seconds to lay out.
@@ -53,13 +53,13 @@ def section_figure(fit: Fit, plot: str) -> Figure | None:
     tall = _ABOVE + len(dates) * (height + _DATE) + _BELOW
     figure = Figure(figsize=(TWO_COLUMNS, tall), layout="none")
 
-    def place(column: int, top: float, high: float) -> Axes:
-        left = _LEFT + column * (width + _GAP)
-        return figure.add_axes((left / TWO_COLUMNS, 1 - (top + high) / tall, width / TWO_COLUMNS, high / tall))
+    def place(column: int, top: float, high: float, inset: float = 0.0) -> Axes:
+        left, wide = _LEFT + column * (width + _GAP) + inset, width - 2 * inset
+        return figure.add_axes((left / TWO_COLUMNS, 1 - (top + high) / tall, wide / TWO_COLUMNS, high / tall))
 
     layers = _layer_depths(fit, plot, view.depth)
     for row, (date, day) in enumerate(dates):
-        fields = {str(name): view.regular(cells) for name, cells in day.groupby("variable")}
+        fields = {str(name): view.regular(str(name), cells) for name, cells in day.groupby("variable")}
         lines = lines_of(view, fields, (width, height))
         for column, colours in enumerate(columns):
             axes = place(column, _ABOVE + _DATE + row * (height + _DATE), height)
@@ -71,7 +71,7 @@ def section_figure(fit: Fit, plot: str) -> Figure | None:
             if column == 0:
                 axes.set_title(f"{pd.Timestamp(str(date)):%Y-%m-%d}", loc="left", y=1, pad=3)
     for column, colours in enumerate(columns):
-        _colour_bar(place(column, _ABOVE - 0.29, 0.08), colours, width)
+        _colour_bar(place(column, _ABOVE - 0.29, 0.08, 0.05 * width), colours, width)
     stretch = None if drain is None else (height / view.depth) / (width / view.width)
     _annotate(figure, plot, [*_scale_remarks(view, stretch), *remarks], drain is not None, bool(layers))
     return figure
@@ -123,7 +123,7 @@ def _overlay(axes: Axes, lines: Lines, layers: list[float], drain: float | None)
     for collection in (
         LineCollection(across, transform=axes.get_yaxis_transform(), **_LAYER),
         LineCollection(lines.flow, linewidths=lines.widths, color=_INK, capstyle="round"),
-        mpl.collections.PolyCollection(lines.arrows, facecolor=_INK, linewidth=0),
+        PolyCollection(lines.arrows, facecolor=_INK, linewidth=0),
         LineCollection(lines.water_table, color="white", linewidth=2.3, zorder=3),
         LineCollection(lines.water_table, zorder=3, clip_on=False, **_TABLE),
     ):

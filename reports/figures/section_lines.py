@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.interpolate import RegularGridInterpolator
+from scipy.interpolate import RegularGridInterpolator, make_interp_spline
 
 from ...common.arrays import Floats
 
 SLOWEST = 0.01  # cm/d
 _ACROSS, _DOWN = 400, 240
-_LINE_GAP, _SHORTEST_LINE, _ARROW = 0.17, 0.1, 0.06  # inches
+_LINE_GAP, _SHORTEST_LINE, _ARROW = 0.17, 0.15, 0.06  # inches
 
 
 class View:
@@ -24,14 +24,21 @@ class View:
         self.depth = depth_in_cm / 100
         self.x, self.z = np.linspace(0, self.width, _ACROSS), np.linspace(0, self.depth, _DOWN)
 
-    def regular(self, cells: pd.DataFrame) -> Floats:
-        """Linear between the cells' middles, and level beyond the outermost."""
+    def regular(self, variable: str, cells: pd.DataFrame) -> Floats:
+        """Linear between the cells' middles. Beyond them, a flow keeps its trend: it dies out at a closed side."""
         z, row = np.unique((cells["top"] + cells["bottom"]) / 200, return_inverse=True)
         x, column = np.unique((cells["left"] + cells["right"]) / 200, return_inverse=True)
         values = np.zeros((len(z), len(x)))
         values[row, column] = cells["value"]
-        by_column = np.array([np.interp(self.z, z, one) for one in values.T])
-        return np.array([np.interp(self.x, x, one) for one in by_column.T])
+        by_column = _resample(self.z, z, values, variable in ("flow_down", "pressure_head"))
+        return _resample(self.x, x, by_column.T, variable == "flow_across").T
+
+
+def _resample(wanted: Floats, known: Floats, values: Floats, extend: bool) -> Floats:
+    if len(known) == 1:
+        return np.repeat(values, len(wanted), axis=0)
+    places = wanted if extend else wanted.clip(known[0], known[-1])
+    return np.asarray(make_interp_spline(known, values, k=1, check_finite=False)(places))
 
 
 class Lines(NamedTuple):
@@ -60,7 +67,8 @@ def lines_of(view: View, fields: Mapping[str, Floats], inches: tuple[float, floa
     scale = np.array(inches) / (view.width, view.depth)
     for path in map(np.asarray, traced.lines.get_segments()):
         along = np.append(0.0, np.cumsum(np.hypot(*(np.diff(path, axis=0) * scale).T)))
-        if along[-1] < _SHORTEST_LINE:
+        arrow = _arrow(path * scale, along)
+        if along[-1] < _SHORTEST_LINE or (arrow < 0).any() or (arrow > inches).any():  # or it hugs the frame
             continue
         # Pieces of one width each: a piece for every step would make the PDF slow.
         widths = line_width(speed_at((path[1:] + path[:-1]) / 2)).round(1)
@@ -68,7 +76,7 @@ def lines_of(view: View, fields: Mapping[str, Floats], inches: tuple[float, floa
         for first, last in zip(starts, [*starts[1:], len(widths)], strict=True):
             lines.flow.append(path[first : last + 1])
             lines.widths.append(float(widths[first]))
-        lines.arrows.append(_arrow(path * scale, along) / scale)
+        lines.arrows.append(arrow / scale)
     return lines
 
 

@@ -1,0 +1,161 @@
+"""What the aldicarb study at Plymouth (Chescheir et al.) can hold the section to, from the bundled example."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from drainfit import calibrate, study
+from drainfit.cli.examples import copy_example
+
+DOSE, DOSED = 0.92, pd.Timestamp("1990-06-27")
+CORED = {("1", 6): 0.40, ("2", 6): 0.45, ("1", 20): 0.11, ("2", 20): 0.07}  # kg/ha
+WATERLOGGED = pytest.mark.xfail(
+    strict=True,
+    reason="under its guessed weir of 30 cm plot 1 floods and drains 30 mm, while plot 2 never tops its weir",
+)
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    return copy_example("aldicarb", tmp_path_factory.mktemp("aldicarb"))
+
+
+def variant(example, *changes):
+    text = example.read_text(encoding="utf-8")
+    for pattern, new in changes:
+        text, count = re.subn(pattern, new, text, flags=re.DOTALL)
+        assert count, pattern
+    path = example.with_name("variant.toml")
+    path.write_text(text, encoding="utf-8")
+    return study.load(path)
+
+
+def as_one_species(example, *changes):
+    """As the authors simulated it."""
+    return variant(
+        example,
+        (r"\[solutes.aldicarb\].*?(?=\[parameters\])", '[solutes.total_aldicarb]\ndecay_rate = "0.10 1/d"\n'),
+        ('solute = "aldicarb"', 'solute = "total_aldicarb"'),
+        ("sulfoxide_decay_rate", "total_aldicarb_decay_rate"),
+        *changes,
+    )
+
+
+def by_day(simulation, plot):
+    """Day 0 is that of the dose."""
+    rows = simulation.daily[simulation.daily["plot"] == plot]
+    return rows.pivot(index="time", columns="variable", values="value").reset_index(drop=True)
+
+
+@pytest.fixture(scope="module")
+def without_uptake(example):
+    return study.simulate(as_one_species(example), {"total_aldicarb_root_uptake": 0})
+
+
+@pytest.mark.parametrize("plot", "123")
+@pytest.mark.parametrize(("day", "share"), [(6, 0.549), (20, 0.135), (47, 0.0091)])
+def test_what_is_left_follows_the_decay_less_the_outflow(without_uptake, plot, day, share):
+    days = by_day(without_uptake, plot).iloc[:day]
+    outflow = days["drain_total_aldicarb_load"] + days["runoff_total_aldicarb_load"]
+    missing = outflow @ np.exp(-0.1 * (day - 0.5 - days.index))  # what has left would have decayed too
+    assert days["soil_total_aldicarb_mass"].iloc[-1] == pytest.approx(DOSE * share - missing, rel=0.005)
+
+
+@pytest.fixture(scope="module")
+def as_written(example):
+    return study.simulate(study.load(example))
+
+
+@pytest.mark.parametrize(("plot", "day"), CORED)
+def test_the_cores_hold_the_simulated_mass_within_a_factor_of_two(as_written, plot, day):
+    pairs = as_written.pairs.query("variable == 'soil_total_aldicarb_content' and plot == @plot")
+    cores = pairs[pairs["start"] == DOSED + pd.Timedelta(days=day)]
+    soil = 0.1 * (cores["bottom"] - cores["top"]) * np.where(cores["bottom"] <= 30, 1.1, 1.4)
+    assert soil @ cores["observed"] == pytest.approx(CORED[plot, day], abs=0.006)
+    assert 0.5 <= soil @ cores["simulated"] / CORED[plot, day] <= 2
+
+
+def test_a_decay_rate_fitted_to_the_cores(example):
+    # It starts outside the range that it must end in.
+    site = as_one_species(example, ('"0.10 1/d"', '"0.03 1/d"'), (r"\nend = 1990-10-24", "\nend = 1990-08-27"))
+    assert 0.06 <= calibrate.fit(site).parameters["estimate"].item() <= 0.13
+
+
+@pytest.fixture(scope="module")
+def drain_losses(example):
+    """By plot, with a share of the example's rain. At 0.7 the free plot drains the 21 mm that it did in 1990."""
+
+    @cache
+    def run(share):
+        weather = pd.read_csv(example.with_name("synthetic_weather.csv"))
+        weather["rain (mm)"] *= share
+        weather.to_csv(example.with_name("drier.csv"), index=False)
+        budgets = study.simulate(variant(example, ("synthetic_weather", "drier"))).budgets
+        totals = budgets.pivot(index="plot", columns="term", values="value")
+        assert 10 < totals["drain_flow"]["3"] < 25
+        return totals["drain_total_aldicarb_load"]
+
+    return run
+
+
+@pytest.mark.parametrize("share", [0.6, 0.7])
+def test_under_a_thousandth_of_the_dose_reaches_the_drain(drain_losses, share):
+    assert 0 < drain_losses(share).max() < 0.001 * DOSE
+
+
+@pytest.mark.parametrize(
+    ("share", "more", "less"),
+    [(0.7, "3", "2"), (0.7, "2", "1"), (0.6, "3", "2"), pytest.param(0.6, "2", "1", marks=WATERLOGGED)],
+)
+def test_free_loses_most_and_subirrigated_least(drain_losses, share, more, less):
+    assert drain_losses(share)[more] >= drain_losses(share)[less]
+
+
+CHAIN = """
+[solutes.aldicarb]
+becomes = "sulfoxide"
+conversion_rate = "24 1/d"
+root_uptake = 0
+
+[solutes.sulfoxide]
+becomes = "sulfone"
+conversion_rate = "0.1 1/d"
+root_uptake = 0
+
+[solutes.sulfone]
+root_uptake = 0
+
+[[sources]]
+file = "shares.csv"
+variable = "soil_sulfoxide_mass"
+column = "sulfoxide"
+unit = "kg/ha"
+
+[plots.Pot]
+drained = false
+initial_water_table_depth = "200 cm"
+doses = [{ solute = "aldicarb", date = 1990-06-27, amount = "100 kg/ha" }]
+"""
+
+
+def test_a_chain_fitted_to_the_shares_of_the_species(example):
+    """Nothing leaves, so each mass is a percentage. The first sample, at two hours, is shorter than a step."""
+    shares = pd.read_csv(example.with_name("species.csv"), parse_dates=["date"], index_col="date").iloc[1:]
+    shares.columns = [name.removesuffix(" (%)") for name in shares]
+    shares.index -= pd.Timedelta(days=1)  # a mass is that at the day's end, and the dose came at its start
+    shares.to_csv(example.with_name("shares.csv"))
+    site = variant(
+        example,
+        (r"\nend = 1990-10-24", "\nend = 1990-08-03"),
+        (r"\[section\].*?(?=\[parameters\])", '[calibration]\nfit = ["sulfoxide_conversion_rate"]\n'),
+        (r"# Samples.*?(?=\[\[soils)", ""),
+        (r"# Plots.*", CHAIN),
+    )
+    fit = calibrate.fit(site)
+    assert 0.035 <= fit.parameters["estimate"].item() <= 0.047
+    masses = fit.simulated.pivot(index="time", columns="variable", values="value").loc[shares.index]
+    for name in shares:
+        assert masses[f"soil_{name}_mass"].to_numpy() == pytest.approx(shares[name].to_numpy(), abs=5)
