@@ -83,10 +83,11 @@ def evaluate(study: Study) -> Fit:
     """Score the study with its parameters as written, fitting nothing."""
     about = describe(study, study.setup.values, study.settings.calibration.seed)
     about |= {"chosen": as_toml({"model": study.inputs.chosen["model"]}), "members": 1, "warnings": []}
+    simulation = simulate_plots(study, study.setup.values)
     with Runner(1) as runner:
         tables = answer(study, (), np.empty((1, 0)), None, runner)
     fitted, weights = (pd.DataFrame(columns=list(names)) for names in (PARAMETER_COLUMNS, WEIGHT_COLUMNS))
-    return _scored(study, simulate_plots(study, study.setup.values), fitted, weights, tables, about)
+    return _scored(study, simulation, fitted, weights, tables, about)
 
 
 def _scored(

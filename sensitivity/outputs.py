@@ -88,9 +88,8 @@ class Outputs(Evaluator):
         runs = {
             plot: self.run(plot, self.own(plot, position), self.detail, self.nitrogen) for plot in self.plots
         }
-        return np.array(
-            [self._score(runs, *name) if name[0] else self._total(runs, name[1]) for name in self.names]
-        )
+        found = [self._score(runs, *name) if name[0] else self._total(runs, name[1]) for name in self.names]
+        return np.where(np.isnan(found), np.inf, found)  # NaN is kept for a run that failed
 
     def _total(self, runs: dict[str, Run], variable: str) -> float:
         total = sum(run.series(variable).sum(where=self.counted) for run in runs.values()) / len(runs)

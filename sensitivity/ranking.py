@@ -211,7 +211,9 @@ def _ranking(
         for problem, names in troubled.items()
         if problem
     )
-    results = dict(zip(outputs, design.outputs.T.tolist(), strict=True))
+    results = dict(
+        zip(outputs, np.where(np.isinf(design.outputs), np.nan, design.outputs).T.tolist(), strict=True)
+    )
     return Ranking(
         pd.concat(tables, ignore_index=True), pd.DataFrame(runs | results), tuple(warnings), inputs
     )
