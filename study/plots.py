@@ -65,7 +65,7 @@ class Plot:
     carbon: StatedCarbon
     model: ModelSection
     rain_setting: tuple[float, ...]
-    section: SectionInputs | None = None  # under the balance
+    section: SectionInputs | None = None  # None under the balance
 
     @property
     def solutes(self) -> tuple[str, ...]:

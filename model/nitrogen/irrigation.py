@@ -19,7 +19,8 @@ def _mix(held: Floats, rain: Floats, irrigation: Floats, shares: Floats) -> None
     """A flood may stand for days, so each day's water mixes with what the surface still holds."""
     share = 0.0
     for day in range(len(shares)):
-        if (total := held[day] + rain[day] + irrigation[day]) > 0.0:
+        total = held[day] + rain[day] + irrigation[day]
+        if total > 0.0:
             share = (share * held[day] + irrigation[day]) / total
         shares[day] = share
 

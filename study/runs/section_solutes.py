@@ -43,7 +43,7 @@ def _describe(chemistry: Chemistry, model: Mapping[str, Any]) -> str:
             + f", as was the conversion by which {' and '.join(chains)}" * bool(chains)
             + "."
         )
-    sentences += [f"{name.capitalize()} is the sum of {' + '.join(parts)}." for name, parts in chemistry.sums]
+    sentences += [f"{name.capitalize()} stands for {' + '.join(parts)}." for name, parts in chemistry.sums]
     if chemistry.nitrate:
         sentences.append(f"Nitrate had the rates of DRAINMOD-N, with {describe_rates(model)}.")
     return " ".join(sentences).replace("_", " ")

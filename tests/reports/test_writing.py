@@ -12,6 +12,7 @@ from drainfit import calibrate, reports, study
 from drainfit.cli import printing
 from drainfit.reports.figures import canvas, diagnostics
 from drainfit.reports.tables import formatting
+from drainfit.reports.tables.budget_rows import of_unit
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x_{1$", "$x_1$", "../x", "[red]"]
 
@@ -52,7 +53,7 @@ def test_names_stay_text(written):
 def test_names_stay_text_in_figures_and_the_terminal(written, tmp_path, capsys):
     fit, folder = written
     with canvas.style():
-        figure = diagnostics.budgets(fit, "mm")
+        figure = diagnostics.budgets(of_unit(fit, "mm"))
         canvas.pixels(figure, 50)
     titles = [axes.title for axes in figure.axes]
     assert {f"Plot {name}" for name in NAMES} <= {title.get_text() for title in titles}
