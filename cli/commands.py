@@ -68,7 +68,11 @@ def demo(
     """Copy an example study to DIR, run it, and write DIR/results."""
     from .examples import copy_example
 
-    commands: dict[str, Callable[[Path], None]] = {"design": scenarios, "manure": simulate, "las_nutrias": simulate}
+    commands: dict[str, Callable[[Path], None]] = {
+        "design": scenarios,
+        "manure": simulate,
+        "las_nutrias": simulate,
+    }
     commands.get(example.lower(), calibrate)(copy_example(example, folder))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -16,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ...calibrate.results import Fit
+from ...common.arrays import Floats
 from ...common.glossary import VARIABLES
 from ...study.section.chemistry import saved_chemistry
 from .canvas import SIMULATED, TWO_COLUMNS
@@ -26,9 +27,15 @@ _MOST_SOLUTES, _DECADES = 4, 4
 _TRACE = 1e-9  # mg/L: less is not worth a column
 _HEADS = (-3000, -1000, -300, -100, -30, 0, 30, 100, 300)
 _INK = "#222222"
-_LAYER = {"color": "#666666", "linewidth": 0.5, "linestyle": (0, (1, 2))}
-_TABLE = {"color": SIMULATED, "linewidth": 1.3}
-_DRAIN = {"marker": "o", "markersize": 5, "markerfacecolor": "white", "color": _INK, "linestyle": ""}
+_LAYER: dict[str, Any] = {"color": "#666666", "linewidth": 0.5, "linestyle": (0, (1, 2))}
+_TABLE: dict[str, Any] = {"color": SIMULATED, "linewidth": 1.3}
+_DRAIN: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 5,
+    "markerfacecolor": "white",
+    "color": _INK,
+    "linestyle": "",
+}
 # In inches. The layout is by hand, since the stretch must be known, and 32 panels take seconds to lay out.
 _LEFT, _RIGHT, _ABOVE, _BELOW, _GAP, _DATE = 0.55, 0.15, 1.05, 0.85, 0.17, 0.2
 _TALLEST_ROW, _ALL_ROWS = 1.35, 7.4
@@ -49,9 +56,10 @@ def section_figure(fit: Fit, plot: str) -> Figure | None:
     columns, remarks = _columns(fit, rows)
     view, dates = View(rows, _depth_to_show(rows, columns, drain)), rows.groupby("time")
     width = (TWO_COLUMNS - _LEFT - _RIGHT + _GAP) / len(columns) - _GAP
-    height = min(_TALLEST_ROW, _ALL_ROWS / len(dates) - _DATE)
+    height = min(_TALLEST_ROW if len(columns) > 1 else 1.3 * _TALLEST_ROW, _ALL_ROWS / len(dates) - _DATE)
     tall = _ABOVE + len(dates) * (height + _DATE) + _BELOW
-    figure = Figure(figsize=(TWO_COLUMNS, tall), layout="none")
+    figure = Figure(figsize=(TWO_COLUMNS, tall))
+    figure.set_layout_engine("none")
 
     def place(column: int, top: float, high: float, inset: float = 0.0) -> Axes:
         left, wide = _LEFT + column * (width + _GAP) + inset, width - 2 * inset
@@ -63,9 +71,8 @@ def section_figure(fit: Fit, plot: str) -> Figure | None:
         lines = lines_of(view, fields, (width, height))
         for column, colours in enumerate(columns):
             axes = place(column, _ABOVE + _DATE + row * (height + _DATE), height)
-            shades = np.maximum(fields[colours.variable], -np.inf if colours.variable == _HEAD else 1e-30)
-            extent = (0, view.width, view.depth, 0)
-            axes.imshow(shades, colours.palette, colours.norm, extent=extent, aspect="auto", interpolation="none")
+            shades = _shades(fields[colours.variable], colours)
+            axes.imshow(shades, extent=(0, view.width, view.depth, 0), aspect="auto", interpolation="none")
             _overlay(axes, lines, layers, drain)
             _frame(axes, view, column == 0, row == len(dates) - 1 and drain is not None)
             if column == 0:
@@ -84,11 +91,15 @@ def _columns(fit: Fit, rows: pd.DataFrame) -> tuple[list[_Colours], list[str]]:
     sums = dict(saved_chemistry(fit.about).sums)
     present = sorted((n for n in peak if peak[n] > _TRACE), key=lambda n: (n not in sums, n != "nitrate"))
     shown = sorted(present[:_MOST_SOLUTES], key=lambda n: (n not in sums, n == "nitrate"))
-    left_out = {"None on these dates": [n for n in peak if n not in present], "Not drawn": present[len(shown) :]}
+    left_out = {
+        "None on these dates": [n for n in peak if n not in present],
+        "Not drawn": present[len(shown) :],
+    }
     remarks = [f"{why}: {', '.join(names).replace('_', ' ')}." for why, names in left_out.items() if names]
     if not shown:
-        palette = ListedColormap(mpl.colormaps["BrBG"]([*np.linspace(0.16, 0.46, 6), *np.linspace(0.58, 0.76, 4)]))
-        return [_Colours(_HEAD, "Pressure head (cm)", BoundaryNorm(_HEADS, 10, extend="both"), palette)], remarks
+        steps = [*np.linspace(0.16, 0.46, 6), *np.linspace(0.58, 0.76, 4)]  # brown where dry, green where wet
+        heads = BoundaryNorm(_HEADS, len(steps), extend="both"), ListedColormap(mpl.colormaps["BrBG"](steps))
+        return [_Colours(_HEAD, "Pressure head (cm)", *heads)], remarks
     # The darkest part is left out, or the lines would be lost in it.
     palette = ListedColormap(mpl.colormaps["magma_r"](np.linspace(0, 0.62, 256))).with_extremes(under="white")
     columns = []
@@ -118,9 +129,21 @@ def _layer_depths(fit: Fit, plot: str, deepest: float) -> list[float]:
     return sorted(top for top in tops if 0 < top < deepest)
 
 
+def _shades(values: Floats, colours: _Colours) -> np.ndarray:
+    """Coloured here, on the small grid, which is quicker than at the size of the print."""
+    if isinstance(colours.norm, LogNorm):
+        values = np.maximum(values, 1e-30)
+    return np.asarray(colours.palette(colours.norm(values), bytes=True))
+
+
 def _overlay(axes: Axes, lines: Lines, layers: list[float], drain: float | None) -> None:
     across = [[(0, depth), (1, depth)] for depth in layers]
+    beside = [[(1, depth), (1 + 0.005 / axes.get_position().width, depth)] for depth in layers]
     for collection in (
+        # A dark plume hides the dotted lines, so each has a mark outside the frame.
+        LineCollection(
+            beside, transform=axes.get_yaxis_transform(), color=_INK, linewidth=0.5, clip_on=False
+        ),
         LineCollection(across, transform=axes.get_yaxis_transform(), **_LAYER),
         LineCollection(lines.flow, linewidths=lines.widths, color=_INK, capstyle="round"),
         PolyCollection(lines.arrows, facecolor=_INK, linewidth=0),
@@ -179,6 +202,8 @@ def _annotate(figure: Figure, plot: str, remarks: list[str], drained: bool, laye
     for speed, label in ((0.1, "Flow of 0.1"), (1.0, "1"), (10.0, "10 cm/d or more")):
         keys[label] = Line2D([], [], color=_INK, linewidth=float(line_width(np.array(speed))))
     corner = (left, 1 - 0.22 * inch)
-    figure.legend(keys.values(), keys, loc="upper left", bbox_to_anchor=corner, ncols=6, borderaxespad=0, borderpad=0)
+    figure.legend(
+        keys.values(), keys, loc="upper left", bbox_to_anchor=corner, ncols=6, borderaxespad=0, borderpad=0
+    )
     note = textwrap.fill(" ".join(remarks), 125, max_lines=3, placeholder=" …")
     figure.text(left, 0.38 * inch, note, fontsize=7, va="top")

@@ -13,7 +13,7 @@ from ...common.arrays import Floats
 
 SLOWEST = 0.01  # cm/d
 _ACROSS, _DOWN = 400, 240
-_LINE_GAP, _SHORTEST_LINE, _ARROW = 0.17, 0.15, 0.06  # inches
+_LINE_GAP, _SHORTEST_LINE, _ARROW = 0.14, 0.15, 0.06  # inches
 
 
 class View:
@@ -25,7 +25,7 @@ class View:
         self.x, self.z = np.linspace(0, self.width, _ACROSS), np.linspace(0, self.depth, _DOWN)
 
     def regular(self, variable: str, cells: pd.DataFrame) -> Floats:
-        """Linear between the cells' middles. Beyond them, a flow keeps its trend: it dies out at a closed side."""
+        """Linear between the cells' middles. Beyond them a flow keeps its trend, to die out at a wall."""
         z, row = np.unique((cells["top"] + cells["bottom"]) / 200, return_inverse=True)
         x, column = np.unique((cells["left"] + cells["right"]) / 200, return_inverse=True)
         values = np.zeros((len(z), len(x)))
@@ -54,15 +54,15 @@ def line_width(speed: Floats) -> Floats:
 
 def lines_of(view: View, fields: Mapping[str, Floats], inches: tuple[float, float]) -> Lines:
     """`inches` is the size of a panel, which spaces the lines and shapes the arrows."""
-    scratch = Figure(layout="none").add_subplot()
+    scratch = Figure().add_subplot()
     lines = Lines(_water_table(scratch, view, fields["pressure_head"]), [], [], [])
     across, down = fields["flow_across"], fields["flow_down"]
     speed = np.hypot(across, down)
     if not (speed >= SLOWEST).any():
         return lines
-    moving = [np.ma.masked_where(speed < SLOWEST, flow) for flow in (across, down)]
-    density = tuple(max(side / _LINE_GAP, 5) / 30 for side in (min(inches[0], 3.0), inches[1]))
-    traced = scratch.streamplot(view.x, view.z, *moving, density=density, minlength=0.03)
+    across, down = (np.ma.masked_where(speed < SLOWEST, flow) for flow in (across, down))
+    wide, high = (max(side / _LINE_GAP, 7) / 30 for side in (min(inches[0], 3.0), inches[1]))
+    traced = scratch.streamplot(view.x, view.z, across, down, density=(wide, high), minlength=0.03)
     speed_at = RegularGridInterpolator((view.x, view.z), speed.T, bounds_error=False, fill_value=None)
     scale = np.array(inches) / (view.width, view.depth)
     for path in map(np.asarray, traced.lines.get_segments()):

@@ -1,4 +1,4 @@
-"""What the aldicarb study at Plymouth (Chescheir et al.) can hold the section to, from the bundled example."""
+"""What the aldicarb study at Plymouth (Chescheir et al.) can hold the section to."""
 
 import re
 from functools import cache
@@ -60,7 +60,8 @@ def without_uptake(example):
 def test_what_is_left_follows_the_decay_less_the_outflow(without_uptake, plot, day, share):
     days = by_day(without_uptake, plot).iloc[:day]
     outflow = days["drain_total_aldicarb_load"] + days["runoff_total_aldicarb_load"]
-    missing = outflow @ np.exp(-0.1 * (day - 0.5 - days.index))  # what has left would have decayed too
+    # What has left would have decayed too. It leaves with the rain, which falls at 0.8 of the day.
+    missing = outflow @ np.exp(-0.1 * (day - 0.8 - days.index))
     assert days["soil_total_aldicarb_mass"].iloc[-1] == pytest.approx(DOSE * share - missing, rel=0.005)
 
 
@@ -80,13 +81,15 @@ def test_the_cores_hold_the_simulated_mass_within_a_factor_of_two(as_written, pl
 
 def test_a_decay_rate_fitted_to_the_cores(example):
     # It starts outside the range that it must end in.
-    site = as_one_species(example, ('"0.10 1/d"', '"0.03 1/d"'), (r"\nend = 1990-10-24", "\nend = 1990-08-27"))
+    site = as_one_species(
+        example, ('"0.10 1/d"', '"0.03 1/d"'), (r"\nend = 1990-10-24", "\nend = 1990-08-27")
+    )
     assert 0.06 <= calibrate.fit(site).parameters["estimate"].item() <= 0.13
 
 
 @pytest.fixture(scope="module")
 def drain_losses(example):
-    """By plot, with a share of the example's rain. At 0.7 the free plot drains the 21 mm that it did in 1990."""
+    """By plot, with a share of the example's rain. At 0.7 the free plot drains 21 mm, as in 1990."""
 
     @cache
     def run(share):
@@ -142,7 +145,7 @@ doses = [{ solute = "aldicarb", date = 1990-06-27, amount = "100 kg/ha" }]
 
 
 def test_a_chain_fitted_to_the_shares_of_the_species(example):
-    """Nothing leaves, so each mass is a percentage. The first sample, at two hours, is shorter than a step."""
+    """Nothing leaves, so each mass is a percentage. Daily masses cannot show the sample at two hours."""
     shares = pd.read_csv(example.with_name("species.csv"), parse_dates=["date"], index_col="date").iloc[1:]
     shares.columns = [name.removesuffix(" (%)") for name in shares]
     shares.index -= pd.Timedelta(days=1)  # a mass is that at the day's end, and the dose came at its start

@@ -20,7 +20,10 @@ LAYER = """
 [[soils.alluvium.layers]]
 bottom = "{0.bottom_cm} cm"
 conductivity = "{0.k_cm_per_d} cm/d"
-van_genuchten = {{ residual = {0.theta_r}, saturated = {0.theta_s}, alpha = "{0.alpha_per_cm} 1/cm", n = {0.n} }}
+van_genuchten.residual = {0.theta_r}
+van_genuchten.saturated = {0.theta_s}
+van_genuchten.alpha = "{0.alpha_per_cm} 1/cm"
+van_genuchten.n = {0.n}
 """
 # The hours are observed, as zeros, only to be told the simulated flow in each.
 EVENT = """
@@ -47,7 +50,7 @@ def example(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def flood(example):
-    """Five days from 8 June 1994, between closed sides as in the paper, and from rest at the drain's level."""
+    """Five days from 8 June 1994, between closed sides as in the paper, from rest at the drain's level."""
     hours = pd.date_range("1994-06-08", periods=49, freq="h")
     table = pd.DataFrame({"start": hours[:-1], "end": hours[1:], "flow": 0.0})
     table.to_csv(example.with_name("hours.csv"), index=False)

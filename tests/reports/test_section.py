@@ -4,11 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 from drainfit import calibrate, reports, study
 from drainfit.reports import file_names
-from drainfit.reports.figures import canvas, press
+from drainfit.reports.figures import canvas
 from drainfit.reports.figures.section import section_figure
 from drainfit.reports.figures.section_lines import View, lines_of
 
