@@ -126,6 +126,8 @@ _TABLE = (
               "cm", 400.0, (100.0, 2000.0), "log", _OWN),
     Parameter("wilting_suction", "water", "In the section: suction at which they take none",
               "cm", 15000.0, (5000.0, 25000.0), "log", _OWN),
+    Parameter("compensation_threshold", "water", "In the section: share of roots that can do the work of all",
+              "", 0.5, (0.2, 1.0), "linear", _OWN, (0.01, 1.0)),
 
     Parameter("rain_hour", "water", "Hour at which daily rain starts; below 0, on the day before",
               "h", 17.0, (-30.0, 44.0), "linear", "the site's rain_start_hour", (-48.0, 72.0)),
@@ -363,6 +365,7 @@ class Unknown(NamedTuple):
     lower: float
     upper: float
     prior: Prior | None = None
+    least_step: float = 0.0  # where a finer one would only measure the jitter of adaptive time steps
 
     @property
     def label(self) -> str:
@@ -372,7 +375,7 @@ class Unknown(NamedTuple):
         """For finite differences. Rain moves by a whole hour, and a prior's wide reach by a coarser step."""
         if self.parameter.name == "rain_hour":
             return min(1.0 / (self.upper - self.lower), 0.25)
-        return usual if self.prior is None else _STEP_WITH_PRIOR
+        return max(usual if self.prior is None else _STEP_WITH_PRIOR, self.least_step)
 
     def position(self, value: float) -> float:
         """From 0 at the lower bound to 1 at the upper, on the parameter's own scale."""

@@ -88,5 +88,6 @@ def random_field(seed, days=30):
         aquifer_depth=rng.uniform(50, 500),
         ditch_distance=float(rng.choice([np.inf, np.inf, 30])),
         ditch_depth=150.0,
+        compensation_threshold=rng.uniform(0.2, 1.0),
     )
     return Water(layout, forcing, parameters)

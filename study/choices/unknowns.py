@@ -23,6 +23,7 @@ _IN_THE_POOLS = {
     "nitrification_rate": "potential_nitrification",
     "residue_decay_rate": "decomposition_factor",
 }
+_ABOVE_JITTER = 0.02  # of the range of a value
 _REACH = 4.0  # standard deviations of its prior within which a value is searched
 
 
@@ -177,4 +178,5 @@ def make_unknown(
         cause = f"the value, {stated.value:g}, lies outside the bounds, {bounds}"
         raise SettingError(cause, "Move the value within them, or widen them with lower and upper.", key)
     start = min(max(default_value(file, name), lower), upper) if stated.value is None else stated.value
-    return Unknown(parameter, plot, start, lower, upper)
+    jitters = file.model.water == "section" and parameter.stage == "water"
+    return Unknown(parameter, plot, start, lower, upper, least_step=_ABOVE_JITTER * jitters)

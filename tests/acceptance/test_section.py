@@ -37,7 +37,9 @@ def test_case_b_holds_vs2dts_water_table_at_each_midnight(tmp_path):
     times = pd.date_range("2001-01-01 23:59", periods=90).strftime("%Y-%m-%d %H:%M")
     well = pd.DataFrame({"time": times, "depth (cm)": EXPECTED["midplane_water_table_depth_cm"]})
     checks = "checks = { spike = false, jump = false }"
-    pairs = study.simulate(case_b(tmp_path, source("well.csv", "water_table_depth", "depth (cm)", checks), well=well)).pairs
+    pairs = study.simulate(
+        case_b(tmp_path, source("well.csv", "water_table_depth", "depth (cm)", checks), well=well)
+    ).pairs
     assert len(pairs) == 90
     assert pairs["simulated"].to_numpy() == pytest.approx(pairs["observed"].to_numpy(), abs=2.5)
 
@@ -46,17 +48,27 @@ def test_a_fit_recovers_conductivity_and_decay_from_noisy_wells_and_cores(tmp_pa
     truth, rng = {"conductivity_factor": 2.2, "tracer_decay_rate": 0.055}, np.random.default_rng(3)
     dates = pd.date_range("2001-01-02 12:00", periods=19)
     wells = pd.DataFrame([(t, x) for x in (150, 1100) for t in dates], columns=["time", "distance (cm)"])
-    cores = pd.DataFrame([(t, d) for t in dates[3::5] for d in ("0-15 cm", "15-40 cm")], columns=["time", "depths"])
+    cores = pd.DataFrame(
+        [(t, d) for t in dates[3::5] for d in ("0-15 cm", "15-40 cm")], columns=["time", "depths"]
+    )
     sources = source("wells.csv", "water_table_depth", "depth (cm)", 'distance_column = "distance (cm)"')
-    sources += source("cores.csv", "soil_tracer_content", "tracer (ng/g)", 'depth_column = "depths"\ndistance = "3 m"')
+    sources += source(
+        "cores.csv", "soil_tracer_content", "tracer (ng/g)", 'depth_column = "depths"\ndistance = "3 m"'
+    )
 
     def with_values(depths, contents, more=""):
-        files = {"wells": wells.assign(**{"depth (cm)": depths}), "cores": cores.assign(**{"tracer (ng/g)": contents})}
+        files = {
+            "wells": wells.assign(**{"depth (cm)": depths}),
+            "cores": cores.assign(**{"tracer (ng/g)": contents}),
+        }
         return case_b(tmp_path, sources + more, days=20, **files)
 
     pairs = study.simulate(with_values(rng.uniform(60, 70, len(wells)), 1.0), truth).pairs
     depths = pairs.query("variable == 'water_table_depth'").sort_values(["distance", "start"])["simulated"]
     contents = pairs.query("variable == 'soil_tracer_content'").sort_values(["start", "top"])["simulated"]
-    noisy = depths.to_numpy() + rng.normal(0, 2.0, len(wells)), 1e3 * contents.to_numpy() * rng.normal(1, 0.04, len(cores))
+    noisy = (
+        depths.to_numpy() + rng.normal(0, 2.0, len(wells)),
+        1e3 * contents.to_numpy() * rng.normal(1, 0.04, len(cores)),
+    )
     fit = calibrate.fit(with_values(*noisy, f"\n[calibration]\nfit = {list(truth)}\neffort = 0.2\n"))
     assert fit.parameters.set_index("name")["estimate"].to_dict() == pytest.approx(truth, rel=0.1)

@@ -34,6 +34,7 @@ class Parameters(NamedTuple):
     aerated_suction: float = 25.0
     stress_suction: float = 400.0
     wilting_suction: float = 15_000.0
+    compensation_threshold: float = 1.0
 
 
 class Layout(NamedTuple):

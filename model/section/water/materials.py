@@ -22,7 +22,7 @@ SPECIFIC_STORAGE = 1e-8  # 1/cm: too little to count, but every cell can then ta
 _DRIEST = 1e7
 # For n near 1, Mualem's conductivity halves within a micron of suction. A straight line stands for it here.
 _FIRST_SUCTION = 0.5
-_MACROPORE_SUCTION = 4.0
+_STEEP_SUCTION, _MACROPORE_SUCTION = 4.0, 10.0
 _STEEPEST_MATRIX = 0.2  # 1/cm, in the logarithm of the conductivity
 _LEAST_CONDUCTIVITY = 1e-14
 _LEAST_CONTENT = 2e-3
@@ -88,14 +88,17 @@ def _content(layer: Layer, suction: Floats) -> Floats:
     return np.maximum(content, _LEAST_CONTENT)
 
 
+def _matrix_share(layer: Layer) -> float:
+    vertical = layer.vertical_conductivity
+    return layer.retention.matrix_share * vertical / (vertical + layer.macropores)
+
+
 def _conductivity(layer: Layer, suction: Floats) -> Floats:
     """What a texture's curve lacks of the saturated conductivity comes in over the last few cm of suction."""
-    vertical = layer.vertical_conductivity
-    share = layer.retention.matrix_share * vertical / (vertical + layer.macropores)
-    emptied = np.minimum(suction / _MACROPORE_SUCTION, 1.0)
+    share = np.interp(suction, (0.0, _MACROPORE_SUCTION), (1.0, _matrix_share(layer)))
     # Rounding, and a negative pore connectivity, can make the curve rise again in dry soil.
     matrix = np.minimum.accumulate(np.nan_to_num(layer.retention.relative_conductivity(suction)))
-    return np.asarray(matrix * share**emptied)
+    return np.asarray(matrix * share)
 
 
 @lru_cache(maxsize=256)
@@ -108,12 +111,13 @@ def _knots(mixture: Mixture) -> Floats:
     curves = [layer.retention for layer, _ in mixture]
     entry = min(curve.air_entry if isinstance(curve, BrooksCorey) else 0.0 for curve in curves)
     bends = [curve.break_suction for curve in curves if isinstance(curve, Bimodal)]
+    bends += [_MACROPORE_SUCTION for layer, _ in mixture if _matrix_share(layer) < 1.0]
     fine = np.union1d(entry + np.geomspace(1e-3 if entry else _FIRST_SUCTION, _DRIEST, 4000), [entry, *bends])
     with np.errstate(all="ignore"):
         content = np.sum([share * _content(layer, fine) for layer, share in mixture], axis=0)
         relative = np.sum([share * _conductivity(layer, fine) for layer, share in mixture], axis=0)
     relative = np.maximum(relative, _LEAST_CONDUCTIVITY)
-    near = fine[:-1] < max([_MACROPORE_SUCTION, *bends])
+    near = fine[:-1] < max([_STEEP_SUCTION, *bends])
     excess = np.maximum(-np.diff(np.log(relative)) - _STEEPEST_MATRIX * np.diff(fine), 0.0) * near
     macropores = np.exp(-np.append(0.0, excess.cumsum()))
     drained = (content[0] - content) / max(content[0] - content[-1], 1e-9)

@@ -14,8 +14,8 @@ from .materials import CONTENT, HEAD, MACROPORES, MATRIX, PIECES
 from .pipe import Pipe, pipe_flow, short_of_a_leap
 from .surface import DRIEST_SURFACE, Surface, divide
 
-_MOST_ITERATIONS = 16
-_SPARE_PIECES = 8  # that a cell may move beyond what its slope foretold
+_MOST_ITERATIONS = 40  # a front of saturation in clay crosses about one cell in each
+_SPARE_PIECES = 12  # that a cell may move beyond what its slope foretold
 
 
 class Ground(NamedTuple):
@@ -95,7 +95,7 @@ def converge(
         if iteration and worst < step.tolerance:
             return True
         # A full step can leap to and fro across a kink for ever.
-        damping = 0.5 * damping if total > 0.9 * before_last else min(2.0 * damping, 1.0)
+        damping = 0.75 * damping if total > 0.9 * before_last else min(2.0 * damping, 1.0)
         before_last, last = last, total
         banded.solve(system.matrix, system.values)
         scale = damping

@@ -1,4 +1,4 @@
-"""Uptake of water by roots, after Feddes."""
+"""Uptake of water by roots, after Feddes, with Jarvis's compensation."""
 
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ _MOST_FROM_A_CELL = 0.5  # of the water that roots could take
 
 
 class Plants(NamedTuple):
-    """Feddes's four suctions, and the water that roots must leave in each cell."""
+    """Feddes's four suctions, Jarvis's threshold, and the water that roots must leave in each cell."""
 
     anoxic: float
     aerated: float
     stress: float
     wilting: float
+    compensation: float
     left: Floats
 
 
@@ -30,16 +31,24 @@ def feddes(suction: float, plants: Plants) -> float:
 
 @part
 def take_up(geometry: Geometry, plants: Plants, state: State, root_depth: float, potential: float) -> float:
-    """Evenly over the root depth, by the heads that the step starts with. Return what drought holds back."""
-    columns, thirst = len(geometry.shares), 0.0
-    for row in range(len(geometry.depths)):
-        in_row = potential * share_above(geometry, row, root_depth) * geometry.thickness[row] / root_depth
-        for column in range(columns):
-            cell, wanted = row * columns + column, in_row * geometry.shares[column]
-            taken = min(
-                wanted * feddes(-state.head[cell], plants) if wanted > 0.0 else 0.0,
-                _MOST_FROM_A_CELL * max(state.water[cell] - plants.left[cell], 0.0),
-            )
-            state.to_roots[cell] = taken
-            thirst += (wanted - taken) * (-state.head[cell] > plants.aerated)
+    """Evenly over the root depth, by the heads that the step starts with. Return what drought holds back.
+
+    Roots in good soil make up for the others, as long as those leave the `compensation` share of a column's.
+    """
+    rows, columns, thirst = len(geometry.depths), len(geometry.shares), 0.0
+    for column in range(columns):
+        able = dry = 0.0
+        for row in range(rows):
+            cell = row * columns + column
+            roots = share_above(geometry, row, root_depth) * geometry.thickness[row] / root_depth
+            state.to_roots[cell] = roots * feddes(-state.head[cell], plants) if roots > 0.0 else 0.0
+            able += state.to_roots[cell]
+            dry += (roots - state.to_roots[cell]) * (-state.head[cell] > plants.aerated)
+        lacking = potential * geometry.shares[column]
+        scale = lacking / max(able, plants.compensation)
+        for cell in range(column, rows * columns, columns):
+            most = _MOST_FROM_A_CELL * max(state.water[cell] - plants.left[cell], 0.0)
+            state.to_roots[cell] = min(scale * state.to_roots[cell], most)
+            lacking -= state.to_roots[cell]
+        thirst += max(lacking, 0.0) * min(dry / (1.0 - able + 1e-9), 1.0)
     return thirst

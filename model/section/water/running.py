@@ -99,7 +99,14 @@ class Water:
         return Problem(
             self.geometry,
             ground_of(layout, self.materials, self.forcing, p),
-            Plants(p.anoxic_suction, aerated, p.stress_suction, wilting, left * self.geometry.volumes),
+            Plants(
+                p.anoxic_suction,
+                aerated,
+                p.stress_suction,
+                wilting,
+                p.compensation_threshold,
+                left * self.geometry.volumes,
+            ),
             Controls(layout.drain_depth, p.pump_capacity, layout.refinement, pore_space, places),
             self.forcing,
         )

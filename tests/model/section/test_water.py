@@ -108,6 +108,14 @@ def test_roots_follow_feddes(suction, share):
     assert found.evapotranspiration == pytest.approx(1e-4 * share, abs=1e-7)
 
 
+@pytest.mark.parametrize(("threshold", "share"), [(1.0, 0.4), (0.5, 0.8), (0.3, 1.0)])
+def test_roots_in_good_soil_make_up_for_drowned_ones(threshold, share):
+    layout = column(uniform(LOAM, 1e-9, 100.0), 5.0, lambda depth: np.where(depth < 20, -100.0, -5.0))
+    forcing = steady(1, transpiration=1e-4, root_depth=50.0)
+    found = last_day(layout, forcing, compensation_threshold=threshold)
+    assert found.evapotranspiration == pytest.approx(1e-4 * share)
+
+
 def test_the_floor_and_a_ditch_take_what_darcy_and_dupuit_say():
     layout = drained(uniform(SUBSOIL, 50.0, 250.0), 100.0, np.inf, 1.0, 40.0)
     leaks = {"deep_seepage_rate": 4e-4, "aquifer_depth": 300.0, "ditch_distance": 40.0, "ditch_depth": 150.0}
