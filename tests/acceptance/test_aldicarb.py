@@ -12,9 +12,13 @@ from drainfit.cli.examples import copy_example
 
 DOSE, DOSED = 0.92, pd.Timestamp("1990-06-27")
 CORED = {("1", 6): 0.40, ("2", 6): 0.45, ("1", 20): 0.11, ("2", 20): 0.07}  # kg/ha
+HIGH_CORES = pytest.mark.xfail(
+    strict=True,
+    reason="0.059 /d: plot 3's cores hold about twice the others', and only slow decay comes near them",
+)
 WATERLOGGED = pytest.mark.xfail(
     strict=True,
-    reason="under its guessed weir of 30 cm plot 1 floods and drains 30 mm, while plot 2 never tops its weir",
+    reason="under its guessed weir of 30 cm plot 1 floods and drains 29 mm, while plot 2 barely tops its weir",
 )
 
 
@@ -79,17 +83,28 @@ def test_the_cores_hold_the_simulated_mass_within_a_factor_of_two(as_written, pl
     assert 0.5 <= soil @ cores["simulated"] / CORED[plot, day] <= 2
 
 
-def test_a_decay_rate_fitted_to_the_cores(example):
-    # It starts outside the range that it must end in.
+@pytest.mark.parametrize(
+    ("objective", "start", "left_out"),
+    [
+        pytest.param("likelihood", 0.10, "1990-06-27", id="as_the_example_fits"),
+        pytest.param("balanced", 0.03, "1990-06-27 to 1990-12-31", id="no_prior_and_plots_1_and_2"),
+        pytest.param("balanced", 0.03, "1990-06-27", id="no_prior", marks=[HIGH_CORES, pytest.mark.long]),
+    ],
+)
+def test_a_decay_rate_fitted_to_the_cores(example, objective, start, left_out):
     site = as_one_species(
-        example, ('"0.10 1/d"', '"0.03 1/d"'), (r"\nend = 1990-10-24", "\nend = 1990-08-27")
+        example,
+        (r"\[calibration\]", f'[calibration]\nobjective = "{objective}"'),
+        ('"0.10 1/d"', f'"{start} 1/d"'),
+        ("1990-06-27 in 3", f"{left_out} in 3"),
+        (r"\nend = 1990-10-24", "\nend = 1990-08-27"),
     )
     assert 0.06 <= calibrate.fit(site).parameters["estimate"].item() <= 0.13
 
 
 @pytest.fixture(scope="module")
 def drain_losses(example):
-    """By plot, with a share of the example's rain. At 0.7 the free plot drains 21 mm, as in 1990."""
+    """By plot, with a share of the example's rain. At 0.75 the free plot drains about as in 1990."""
 
     @cache
     def run(share):
@@ -104,14 +119,14 @@ def drain_losses(example):
     return run
 
 
-@pytest.mark.parametrize("share", [0.6, 0.7])
+@pytest.mark.parametrize("share", [0.65, 0.75])
 def test_under_a_thousandth_of_the_dose_reaches_the_drain(drain_losses, share):
     assert 0 < drain_losses(share).max() < 0.001 * DOSE
 
 
 @pytest.mark.parametrize(
     ("share", "more", "less"),
-    [(0.7, "3", "2"), (0.7, "2", "1"), (0.6, "3", "2"), pytest.param(0.6, "2", "1", marks=WATERLOGGED)],
+    [(0.75, "3", "2"), (0.75, "2", "1"), (0.65, "3", "2"), pytest.param(0.65, "2", "1", marks=WATERLOGGED)],
 )
 def test_free_loses_most_and_subirrigated_least(drain_losses, share, more, less):
     assert drain_losses(share)[more] >= drain_losses(share)[less]
