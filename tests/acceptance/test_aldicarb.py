@@ -18,7 +18,7 @@ HIGH_CORES = pytest.mark.xfail(
 )
 WATERLOGGED = pytest.mark.xfail(
     strict=True,
-    reason="under its guessed weir of 30 cm plot 1 floods and drains 29 mm, while plot 2 barely tops its weir",
+    reason="under its guessed weir plot 1 floods and drains 29 mm, while plot 2 barely tops its weir",
 )
 
 
@@ -86,7 +86,7 @@ def test_the_cores_hold_the_simulated_mass_within_a_factor_of_two(as_written, pl
 @pytest.mark.parametrize(
     ("objective", "start", "left_out"),
     [
-        pytest.param("likelihood", 0.10, "1990-06-27", id="as_the_example_fits"),
+        pytest.param("likelihood", 0.10, "1990-06-27", id="as_the_example_fits", marks=pytest.mark.long),
         pytest.param("balanced", 0.03, "1990-06-27 to 1990-12-31", id="no_prior_and_plots_1_and_2"),
         pytest.param("balanced", 0.03, "1990-06-27", id="no_prior", marks=[HIGH_CORES, pytest.mark.long]),
     ],
