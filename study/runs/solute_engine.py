@@ -92,6 +92,10 @@ def run_solutes(plot: Plot, section: Section, values: Values, _: Detail) -> Solu
             daily[_OF_NITRATE.get(whole, whole)] = np.sum(
                 [weight * one[key] for weight, one in terms], axis=0
             )
+    for name, names in given.sums.items():  # what one of its own becomes of another is no gain or loss
+        within = sum(daily[f"{one}_converted"] for one, child in given.solutes if {one, child} <= set(names))
+        for key in (f"{name}_formed", f"{name}_converted"):
+            daily[key] = np.where(daily[key] > (1.0 + 1e-9) * within, daily[key] - within, 0.0)
     return Solutes(section, parts, daily)
 
 

@@ -18,7 +18,7 @@ HIGH_CORES = pytest.mark.xfail(
 )
 WATERLOGGED = pytest.mark.xfail(
     strict=True,
-    reason="under its guessed weir plot 1 floods and drains 29 mm, while plot 2 barely tops its weir",
+    reason="plot 1 is kept at its guessed weir and drains 2 mm, while plot 2 barely tops its own",
 )
 
 
@@ -72,6 +72,12 @@ def test_what_is_left_follows_the_decay_less_the_outflow(without_uptake, plot, d
 @pytest.fixture(scope="module")
 def as_written(example):
     return study.simulate(study.load(example))
+
+
+def test_the_sum_of_a_whole_chain_neither_forms_nor_converts(as_written):
+    total = as_written.budgets.groupby("term")["value"].sum()
+    assert total["sulfoxide_formed"] == pytest.approx(3 * DOSE, rel=0.01)
+    assert total["total_aldicarb_formed"] == total["total_aldicarb_converted"] == 0
 
 
 @pytest.mark.parametrize(("plot", "day"), CORED)

@@ -30,12 +30,15 @@ def feddes(suction: float, plants: Plants) -> float:
 
 
 @part
-def take_up(geometry: Geometry, plants: Plants, state: State, root_depth: float, potential: float) -> float:
-    """Evenly over the root depth, by the heads that the step starts with. Return what drought holds back.
+def take_up(
+    geometry: Geometry, plants: Plants, state: State, root_depth: float, potential: float
+) -> tuple[float, float]:
+    """Evenly over the root depth, by the heads that the step starts with.
 
     Roots in good soil make up for the others, as long as those leave the `compensation` share of a column's.
+    Return what drought holds back, and what waterlogging does.
     """
-    rows, columns, thirst = len(geometry.depths), len(geometry.shares), 0.0
+    rows, columns, thirst, drowned = len(geometry.depths), len(geometry.shares), 0.0, 0.0
     for column in range(columns):
         able = dry = 0.0
         for row in range(rows):
@@ -50,5 +53,7 @@ def take_up(geometry: Geometry, plants: Plants, state: State, root_depth: float,
             most = _MOST_FROM_A_CELL * max(state.water[cell] - plants.left[cell], 0.0)
             state.to_roots[cell] = min(scale * state.to_roots[cell], most)
             lacking -= state.to_roots[cell]
-        thirst += max(lacking, 0.0) * min(dry / (1.0 - able + 1e-9), 1.0)
-    return thirst
+        lacking, of_drought = max(lacking, 0.0), min(dry / (1.0 - able + 1e-9), 1.0)
+        thirst += lacking * of_drought
+        drowned += lacking * (1.0 - of_drought)
+    return thirst, drowned

@@ -23,6 +23,7 @@ _TOLERANCE, _LAST_TOLERANCE = 1e-4, 1e-8
 _FLOW_CHANGE = 0.03  # cm that the change of a flow within a step should come to
 _WATER_IN_A_STEP, _WATER_IN_A_PERIOD = 0.6, 0.3
 _MOST_GROWTH = 2.5
+_LAST_DROP = 1e-7  # cm/d: the backward formula alone would let a dry pipe drip for ever
 _FORESIGHT = 0.5  # of its last rate, at which a head is first guessed to go on
 
 
@@ -73,10 +74,10 @@ def _run_day(
         while left > 0.0:
             step = _next_step(problem, scalars, day, wetting, left, end == len(forcing.rain))
             days = step.days
-            thirst = take_up(
+            thirst, drowned = take_up(
                 geometry, plants, state, forcing.root_depth[day], days * forcing.transpiration[day]
             )
-            _begin(geometry, ground, state, room, step)
+            _begin(geometry, ground, state, room, step, drowned)
             solved = converge(geometry, ground, step, room.cells, room.surface, room.rates, room.system)
             tries += 1
             if tries > MOST_STEPS_A_DAY or scalars[NEXT_STEP] < SHORTEST_STEP:
@@ -86,7 +87,7 @@ def _run_day(
                 continue
             _adapt(scalars, days, fineness**2 * _change(geometry, state, room.rates, days))
             _accept(geometry, state, room, step)
-            evaporation = days * forcing.evaporation[day]
+            evaporation = days * forcing.evaporation[day] + drowned
             account(geometry, controls, state, room, records, day, end / 24.0 - left, days, evaporation)
             records.thirst[day] += thirst
             passed += keep(geometry, state, room, flows, period, days, evaporation)
@@ -161,11 +162,12 @@ def _pass_on(geometry: Geometry, state: State, days: float, water: Floats) -> No
 
 
 @part
-def _begin(geometry: Geometry, ground: Ground, state: State, room: Room, step: Step) -> None:
+def _begin(geometry: Geometry, ground: Ground, state: State, room: Room, step: Step, drowned: float) -> None:
+    """The energy that a waterlogged crop does not use evaporates water from the surface instead."""
     cells = room.cells
     _pass_on(geometry, state, (1.0 - step.weight) * step.days, cells.kept)
     for column in range(len(state.pond)):
-        room.surface.supply[column] = state.pond[column] + step.days * state.scalars[SUPPLY]
+        room.surface.supply[column] = state.pond[column] + step.days * state.scalars[SUPPLY] - drowned
     for cell in range(len(cells.head)):
         cells.head[cell], cells.piece[cell] = state.head[cell], state.piece[cell]
     if step.weight < 1.0:
@@ -193,6 +195,8 @@ def _accept(geometry: Geometry, state: State, room: Room, step: Step) -> None:
         state.across[cell] += weight * (rates.across[cell] - state.across[cell])
         state.down[cell] += weight * (rates.down[cell] - state.down[cell])
     state.scalars[PIPE] += weight * (rates.pipe[0] - state.scalars[PIPE])
+    if rates.pipe[0] == 0.0 and abs(state.scalars[PIPE]) < _LAST_DROP:
+        state.scalars[PIPE] = 0.0
     state.scalars[LAST_STEP] = step.days
     _pass_on(geometry, state, step.days, state.water)
     for cell in range(len(cells.head)):

@@ -46,7 +46,8 @@ def test_diffusion_spreads_a_dose_in_still_water_and_sorption_slows_it():
 def test_water_of_one_concentration_stays_so_and_evaporation_leaves_the_solute():
     layout = drained(uniform(LOAM, 25.0, 200.0), 100.0, 2000.0, 1.0, 50.0, picture_days=(19,))
     storms = steady(20, transpiration=0.3, root_depth=30.0)._replace(rain=1.0 * (np.arange(480) % 120 < 6))
-    water = Water(layout, storms, Parameters(surface_storage=1.0, kirkham_fraction=0.5))
+    roots = {"anoxic_suction": -1000.0, "aerated_suction": -999.0}  # never drown, so nothing evaporates
+    water = Water(layout, storms, Parameters(surface_storage=1.0, kirkham_fraction=0.5, **roots))
     even = Solute(water, Spreading(20.0, 0.2), Properties(0.0, 0.0, 0.5, 1.0, 4.0, 4.0))
     carry(water.flows(), [even])
     daily, ledger = water.outcome().records.daily, even.species.ledger

@@ -22,6 +22,10 @@ def last_day(layout, forcing, **parameters):
     return daily._make(values[-1] for values in daily)
 
 
+def transpired(layout, forcing, **parameters):
+    return sum(flows.to_roots.sum() for flows in Water(layout, forcing, Parameters(**parameters)).flows())
+
+
 def ponded_flow(conductivity, depth, spacing, radius, floor, pond):
     """By images: the surface mirrors the pipes with the other sign, and the floor with the same."""
 
@@ -104,16 +108,29 @@ def test_evaporation_is_what_the_soil_can_lift_from_the_water_table():
 )
 def test_roots_follow_feddes(suction, share):
     layout = column(uniform(LOAM, 1e-9, 100.0), 5.0, lambda depth: np.full_like(depth, -suction))
-    found = last_day(layout, steady(1, transpiration=1e-4, root_depth=42.0))
-    assert found.evapotranspiration == pytest.approx(1e-4 * share, abs=1e-7)
+    forcing = steady(1, transpiration=1e-4, root_depth=42.0)
+    assert transpired(layout, forcing) == pytest.approx(1e-4 * share, abs=1e-7)
 
 
 @pytest.mark.parametrize(("threshold", "share"), [(1.0, 0.4), (0.5, 0.8), (0.3, 1.0)])
 def test_roots_in_good_soil_make_up_for_drowned_ones(threshold, share):
     layout = column(uniform(LOAM, 1e-9, 100.0), 5.0, lambda depth: np.where(depth < 20, -100.0, -5.0))
     forcing = steady(1, transpiration=1e-4, root_depth=50.0)
-    found = last_day(layout, forcing, compensation_threshold=threshold)
-    assert found.evapotranspiration == pytest.approx(1e-4 * share)
+    assert transpired(layout, forcing, compensation_threshold=threshold) == pytest.approx(1e-4 * share)
+
+
+def test_a_flooded_crop_transpires_nothing_and_the_flood_evaporates_instead():
+    layout = column(uniform(LOAM, 20.0, 100.0), 5.0, lambda depth: depth)
+    forcing = steady(3, rain=1.0, evaporation=0.1, transpiration=0.4, root_depth=40.0)
+    assert transpired(layout, forcing) == 0.0
+    assert last_day(layout, forcing).evapotranspiration == pytest.approx(0.5)
+
+
+def test_a_drain_that_has_run_dry_gives_exactly_nothing():
+    layout = drained(uniform(SUBSOIL, 50.0, 250.0), 100.0, 1500.0, 1.0, 80.0)
+    flow = Water(layout, steady(60, evaporation=0.3), Parameters()).outcome().records.daily.drain_flow
+    assert flow[0] > 0.01
+    assert flow[-1] == 0.0
 
 
 def test_the_floor_and_a_ditch_take_what_darcy_and_dupuit_say():
