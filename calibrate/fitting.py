@@ -60,7 +60,10 @@ def fit(
         # Predictions and their bands
         members = ensemble.members(solution, found, runner)
         simulation = simulate_plots(
-            study, *map(joint.values_at, members), report=partial(runner.progress, "Predictions")
+            study,
+            *map(joint.values_at, members),
+            report=partial(runner.progress, "Predictions"),
+            each=runner.each,
         )
         runner.expect("Budgets", 0.0, 1.0, 2 * len(members) + 4 * len(solution.position))
         tables |= answer(study, joint.unknowns, members, found, runner)

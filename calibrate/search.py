@@ -215,7 +215,7 @@ def descend(
         # The floating-point errors are those of lmfit's own standard errors, which are not used.
         with suppress(StopIteration), np.errstate(invalid="ignore", divide="ignore"):
             lmfit.minimize(
-                lambda parameters: objective.residuals(_position(parameters)),
+                lambda parameters: objective.residuals(_position(parameters), runner.each),
                 _parameters(np.clip(start, 1e-6, 1.0 - 1e-6), held),
                 method="least_squares",
                 jac=slopes,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
@@ -11,7 +12,7 @@ from ..common.arrays import Floats
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 BALANCE_TOLERANCE = 1e-6
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -31,15 +32,22 @@ def part(function: _Function) -> _Function:
 
     Called from Python, it runs uncompiled.
     """
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-@kernel
+@part
+def at(table: Floats, index: int) -> float:
+    """Unsigned, so that numba need not allow for an index that counts from the end."""
+    return float(table[np.uint64(index)])
+
+
+@part
 def between_rows(table: Floats, row: int, fraction: float) -> float:
-    return float(table[row] + fraction * (table[row + 1] - table[row]))
+    here = at(table, row)
+    return here + fraction * (at(table, row + 1) - here)
 
 
-@kernel
+@part
 def look_up(table: Floats, position: float) -> float:
     """Interpolate at a fractional index, holding the end values beyond the table."""
     position = min(max(position, 0.0), len(table) - 1.0)
@@ -47,7 +55,7 @@ def look_up(table: Floats, position: float) -> float:
     return between_rows(table, row, position - row)
 
 
-@kernel
+@part
 def ramp(value: float, start: float, end: float) -> float:
     """A switch that an optimiser can differentiate: 0 up to `start`, 1 from `end`, smooth between."""
     x = min(max((value - start) * (1.0 / (end - start)), 0.0), 1.0)

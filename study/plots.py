@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from .rain import Rain, by_hour, setting_of
 from .seasons import Cropping, Harvest, Season, lay_season, nitrogen_demand, plan
 from .section.inputs import SectionInputs
 
+WATER_IN_WEATHER = ("rain", "pet", "irrigation")
 _UNDRAINED_WATER_TABLE = 100.0
 _tabulate = lru_cache(maxsize=32)(tabulate)
 
@@ -76,6 +77,11 @@ class Plot:
     def has_nitrate(self) -> bool:
         """Whether its second stage, if that runs, simulates nitrate."""
         return self.section is None or self.section.nitrate
+
+    @cached_property
+    def daily_weather(self) -> dict[str, Floats]:
+        """Rain, PET and irrigation, in mm."""
+        return {name: getattr(self.weather, name).reshape(-1, 24).sum(axis=1) for name in WATER_IN_WEATHER}
 
     @property
     def drained(self) -> bool:

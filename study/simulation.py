@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,10 @@ from .file.parameter_section import check_value
 from .observations import Observations
 from .parameters import Values
 from .parts import Study
+from .plots import Plot
 from .runs.engine import Detail
 from .runs.engines import unit_of
+from .runs.evaluator import Each
 from .runs.failures import FailedRunError
 from .runs.pictures import picture_tables
 from .runs.plot_run import Run, add_nitrogen, water_run
@@ -79,7 +82,10 @@ def simulate(study: Study, parameters: Mapping[str, float] | None = None) -> Sim
 
 
 def simulate_plots(
-    study: Study, *value_sets: Mapping[str, Values], report: Callable[[float], None] = lambda _: None
+    study: Study,
+    *value_sets: Mapping[str, Values],
+    report: Callable[[float], None] = lambda _: None,
+    each: Each = map,
 ) -> Simulation:
     """With several sets of values, the mean of the runs that have a solution, as the first must.
 
@@ -90,19 +96,15 @@ def simulate_plots(
         observed = [series for series in study.targets.observations if series.plot == name]
         supports = [Support(plot, series.variable, series.rows) for series in observed]
         detail = Detail(hourly=any(support.detail.hourly for support in supports), profiles=True)
+        job = partial(_member, study, plot, detail, supports)
+        report(number / len(study.plots))
         outputs: list[tuple[Mapping[Any, Floats], ...]] = []
-        for member, values in enumerate(value_sets):
+        for member, found in enumerate(each(job, enumerate(values[name] for values in value_sets)), 1):
             report((number + member / len(value_sets)) / len(study.plots))
-            try:
-                run = water_run(plot, values[name], detail)
-                run = add_nitrogen(run, values[name]) if study.setup.nitrogen else run.solved()
-            except FailedRunError:
-                if not member:
-                    raise
-                continue
-            sections += [] if outputs else picture_tables(run)
-            yields += [] if outputs else _yields(run)
-            outputs.append((_daily_series(run), run.budget(), {i: s(run) for i, s in enumerate(supports)}))
+            if found is not None:
+                outputs.append(found.outputs)
+                sections += found.sections
+                yields += found.yields
         series, terms, simulated = map(_mean, zip(*outputs, strict=True))
         table = pd.DataFrame(series, index=plot.calendar.dates)
         daily.append(_long(name, table.rename_axis("time"), "variable"))
@@ -123,6 +125,27 @@ def simulate_plots(
         pd.DataFrame(yields, columns=_YIELD_COLUMNS),
         pd.concat(sections, ignore_index=True) if sections else pd.DataFrame(),
     )
+
+
+class _Member(NamedTuple):
+    outputs: tuple[Mapping[Any, Floats], ...]
+    sections: list[pd.DataFrame]
+    yields: list[tuple[object, ...]]
+
+
+def _member(
+    study: Study, plot: Plot, detail: Detail, supports: list[Support], numbered: tuple[int, Values]
+) -> _Member | None:
+    number, values = numbered
+    try:
+        run = water_run(plot, values, detail)
+        run = add_nitrogen(run, values) if study.setup.nitrogen else run.solved()
+    except FailedRunError:
+        if not number:
+            raise
+        return None
+    outputs = _daily_series(run), run.budget(), {i: support(run) for i, support in enumerate(supports)}
+    return _Member(outputs, [], []) if number else _Member(outputs, picture_tables(run), _yields(run))
 
 
 def _mean(members: Sequence[Mapping[Any, Floats]]) -> dict[Any, Floats]:

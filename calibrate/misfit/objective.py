@@ -12,7 +12,7 @@ from ...common.arrays import Floats
 from ...study.parameters import Stage, Unknown, Values
 from ...study.parts import Study
 from ...study.runs.engine import Detail
-from ...study.runs.evaluator import Evaluator
+from ...study.runs.evaluator import Each, Evaluator
 from ...study.runs.failures import FailedRunError
 from ...study.runs.plot_run import Run
 from .error_scales import Scale, estimate
@@ -56,10 +56,9 @@ class Objective(Evaluator):
         # Moving one plot's own parameter leaves the other plots' residuals as they were.
         self._of_plot = lru_cache(maxsize=len(values) * (2 * len(unknowns) + 8))(self._compute)
 
-    def residuals(self, position: Floats) -> Floats:
-        records, budgets = zip(
-            *(self._of_plot(plot, self.own(plot, position)) for plot in self._groups), strict=True
-        )
+    def residuals(self, position: Floats, each: Each = map) -> Floats:
+        by_plot = each(lambda plot: self._of_plot(plot, self.own(plot, position)), self._groups)
+        records, budgets = zip(*by_plot, strict=True)
         return np.concatenate([*records, *budgets, self._priors.residuals(position)])
 
     def cost(self, position: Floats) -> float:

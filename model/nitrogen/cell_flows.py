@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...common.arrays import Floats
-from ..kernels import kernel
+from ..kernels import part
 from ..soil.tables import SoilTables
 from ..water.balance import WaterSeries
 
@@ -18,13 +18,13 @@ class Flows(NamedTuple):
     out: Floats  # sideways, carrying nitrate
 
 
-@kernel
+@part
 def share_above(depth: float, cell: int, thickness: float) -> float:
     """The fraction of a cell that lies above a depth."""
     return min(max(depth * (1.0 / thickness) - cell, 0.0), 1.0)
 
 
-@kernel
+@part
 def fill_cells(
     soil: SoilTables, water_table: float, dry_zone: float, root_depth: float, water: Floats
 ) -> None:
@@ -39,7 +39,7 @@ def fill_cells(
         _dry_out(soil, dry_zone, root_depth, water)
 
 
-@kernel
+@part
 def _dry_out(soil: SoilTables, deficit: float, root_depth: float, water: Floats) -> None:
     rooted = min(int(root_depth / soil.cell_thickness) + 1, len(water))
     available = 0.0
@@ -66,7 +66,7 @@ def _dry_out(soil: SoilTables, deficit: float, root_depth: float, water: Floats)
         water[cell] *= left
 
 
-@kernel
+@part
 def route(soil: SoilTables, daily: WaterSeries, day: int, root_depth: float, flows: Flows) -> None:
     """Balance each cell in turn. Lateral flow is spread evenly over the saturated zone, ET over the roots."""
     thickness = soil.cell_thickness

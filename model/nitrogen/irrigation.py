@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...common.arrays import Floats
-from ..kernels import kernel
+from ..kernels import kernel, part
 from ..water.balance import WaterRun, WaterSeries
 
 
@@ -25,7 +25,7 @@ def _mix(held: Floats, rain: Floats, irrigation: Floats, shares: Floats) -> None
         shares[day] = share
 
 
-@kernel
+@part
 def surface_nitrate(
     water: WaterSeries, irrigated: Floats, step: int, in_rain: float, in_irrigation: float
 ) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Floats
-from ..kernels import check_balance, kernel
+from ..kernels import check_balance, kernel, part
 from ..soil.tables import SoilTables
 from ..water.balance import WaterRun, WaterSeries, WaterStates
 from .cell_flows import Flows, fill_cells, route
@@ -184,7 +184,7 @@ def _run_days(
             _record(water, day, strip, forcing.shares[strip], room, run)
 
 
-@kernel
+@part
 def add_row(added: Additions, row: int, deepest: int, pools: Pools, in_crop: Floats) -> tuple[float, float]:
     """Put a dressing or a crop's residue into the soil, and return how much there was of each."""
     strip, dressed, left = added.strip[row], 0.0, 0.0
@@ -199,7 +199,7 @@ def add_row(added: Additions, row: int, deepest: int, pools: Pools, in_crop: Flo
     return dressed, left
 
 
-@kernel
+@part
 def _feed(
     soil: SoilTables,
     water: WaterSeries,
@@ -228,7 +228,7 @@ def _feed(
     daily.runoff_nitrate_load[day] += share * washed
 
 
-@kernel
+@part
 def _grow(
     forcing: NitrogenForcing,
     factor: float,
@@ -251,7 +251,7 @@ def _grow(
         room.in_crop[strip] += taken + fixed
 
 
-@kernel
+@part
 def _record(water: WaterSeries, day: int, strip: int, share: float, room: _Room, run: NitrogenRun) -> None:
     daily, nitrate, mean, decayed = (
         run.daily,
@@ -277,7 +277,7 @@ def _record(water: WaterSeries, day: int, strip: int, share: float, room: _Room,
         run.profiles.denitrification[day, cell] += share * decayed[cell]
 
 
-@kernel
+@part
 def _record_profile(profiles: Profiles, day: int, share: float, nitrate: Floats, water: Floats) -> None:
     """Called as the day begins and as it ends, for half of the day's mean each time."""
     for cell in range(len(nitrate) if len(profiles.water) else 0):

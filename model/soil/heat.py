@@ -1,6 +1,9 @@
 """Soil temperature by day and depth, in degC."""
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from ...common.arrays import Floats
@@ -32,6 +35,12 @@ def conducted(air: Floats, snow: Floats, depth: Floats, damping_depth: float) ->
     basis = np.column_stack([np.ones(length), np.cos(angle), np.sin(angle)])[:, : 3 if len(air) >= 365 else 1]
     extended = basis @ np.linalg.lstsq(basis[-len(air) :], surface)[0]
     extended[-len(air) :] = surface
-    lag = np.sqrt(fft.rfftfreq(length) * _YEAR)[:, None] * (depth / damping_depth)
-    spectrum = fft.rfft(extended)[:, None] * np.exp(-(1.0 + 1.0j) * lag)
+    spectrum = fft.rfft(extended)[:, None] * _damping(length, tuple(depth / damping_depth))
     return np.ascontiguousarray(fft.irfft(spectrum, length, axis=0)[-len(air) :])
+
+
+@lru_cache(maxsize=4)
+def _damping(days: int, damping_depths: tuple[float, ...]) -> NDArray[np.complex128]:
+    """By frequency and depth."""
+    lag = np.sqrt(fft.rfftfreq(days) * _YEAR)[:, None] * np.array(damping_depths)
+    return np.asarray(np.exp(-(1.0 + 1.0j) * lag))

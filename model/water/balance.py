@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Floats
-from ..kernels import between_rows, check_balance, kernel, look_up
+from ..kernels import at, between_rows, check_balance, kernel, look_up, part
 from ..soil.tables import SoilTables
 from .drainage import Drains, drain_rate, dupuit, equivalent_depth, kirkham_factor
 from .winter import freeze, frozen_fraction, melt, snow_cover, snow_fraction
@@ -94,6 +94,7 @@ class _Rows(NamedTuple):
     conductivity: Floats  # the mean over the saturated layers, by thickness
     to_ditch: Floats
     rows_per_air: Floats
+    upward_flux: Floats
 
 
 class _Totals(NamedTuple):
@@ -162,10 +163,15 @@ def _tabulate(soil: SoilTables, field: Field, parameters: WaterParameters) -> _R
     conductivity[:-1] = parameters.conductivity_factor * scaled[:-1] / (soil.depth - depth[:-1])
     conductivity[-1] = conductivity[-2]
     to_ditch = dupuit(conductivity, depth, parameters.ditch_depth, parameters.ditch_distance, soil.depth)
-    return _Rows(conductivity, to_ditch, 1.0 / np.diff(soil.drained_volume))
+    return _Rows(
+        conductivity,
+        to_ditch,
+        1.0 / np.diff(soil.drained_volume),
+        parameters.upward_flux_factor * soil.upward_flux,
+    )
 
 
-@kernel
+@part
 def infiltrate(supply: float, so_far: float, a: float, b: float) -> float:
     """What soaks in during an hour, after `so_far` in this storm: f = A/F + B, integrated."""
     if supply <= b:
@@ -182,37 +188,50 @@ def infiltrate(supply: float, so_far: float, a: float, b: float) -> float:
     return min(amount, supply)
 
 
-@kernel
+@part
 def retained(dry_zone: float, bypass_fraction: float, bypass_deficit: float) -> float:
     """The part of the infiltration that a dry root zone takes. Wet patches of a field let theirs through."""
     patchy = -math.expm1(-dry_zone / bypass_deficit) if bypass_deficit > 0.0 else 1.0
     return (1.0 - bypass_fraction) * patchy
 
 
-@kernel
-def evapotranspire(pet: float, upward_flux: float, dry_zone: float, in_reach: float) -> tuple[float, float]:
+@part
+def evapotranspire(
+    pet: float, upward_flux: float, left: float, dry_zone: float, in_reach: float
+) -> tuple[float, float]:
     """Return the hour's ET and the water that rises from the water table, to meet it or rewet the roots."""
-    rise = min(upward_flux, pet + dry_zone)
+    rise = min(left, pet + dry_zone, upward_flux)  # last, as it is the last to be known
     return min(pet, rise + max(in_reach, 0.0)), rise
 
 
-@kernel
-def drain(rate: float, room: float) -> float:
-    """An hour's flow, which stops once it has brought the water table to the outlet level."""
-    return min(rate, max(room, 0.0)) if rate >= 0.0 else max(rate, min(room, 0.0))
+@part
+def drain(air: float, rate: float, at_level: float) -> tuple[float, float]:
+    """The air after an hour's flow, and that flow. It stops once the water table is at the outlet's level."""
+    after = min(air + rate, max(at_level, air)) if rate >= 0.0 else max(air + rate, min(at_level, air))
+    return after, after - air
 
 
-@kernel
+@part
+def past_row(table: Floats, row: int, rows: float) -> float:
+    """As `look_up`, up to two rows past `row`. The table can be read before `rows` is known."""
+    last = len(table) - 1
+    here = at(table, min(max(row, 0), last))
+    below = at(table, min(max(row + 1, 0), last))
+    further = at(table, min(max(row + 2, 0), last))
+    return below + min(rows - 1.0, 0.0) * (below - here) + max(rows - 1.0, 0.0) * (further - below)
+
+
+@part
 def locate_water_table(volume: Floats, rows_per_air: Floats, air: float, row: int) -> tuple[int, float]:
     """Invert the drained volume, searching from the last row: return the row and the fraction past it."""
-    while row > 0 and air < volume[row]:
+    while row > 0 and air < at(volume, row):
         row -= 1
-    while row < len(volume) - 2 and air > volume[row + 1]:
+    while row < len(volume) - 2 and air > at(volume, row + 1):
         row += 1
-    return row, (air - volume[row]) * rows_per_air[row]
+    return row, (air - at(volume, row)) * at(rows_per_air, row)
 
 
-@kernel
+@part
 def root_zone_capacity(soil: SoilTables, row: int, fraction: float, root_depth: float) -> float:
     boundary = root_depth / soil.cell_thickness
     upper = look_up(soil.available_water[row], boundary)
@@ -246,7 +265,8 @@ def _run_hours(
     for day in range(len(forcing.root_depth)):
         outlet, pumping = forcing.outlet_depth[day], forcing.pumping[day]
         air_at_outlet = look_up(volume, outlet / soil.row_step)
-        root_rows = forcing.root_depth[day] / soil.row_step
+        root_rows = math.ceil(forcing.root_depth[day] / soil.row_step)
+        unrooted = root_rows - forcing.root_depth[day] / soil.row_step  # of the last of those rows
         capacity = root_zone_capacity(soil, row, fraction, forcing.root_depth[day])
         most_dry = root_zone_capacity(soil, row, fraction, deepest_roots)
         dried = min(dried, capacity)
@@ -271,7 +291,7 @@ def _run_hours(
             conductivity = between_rows(rows.conductivity, row, fraction)
             rate = drain_rate(drains, conductivity, water_table, ponded, outlet, pumping)
 
-            rain = forcing.rain[hour]
+            rain = at(forcing.rain, hour)
             if rain > 0.0 and dry_hours >= DRY_HOURS_BETWEEN_STORMS:
                 a = p.infiltration_factor * look_up(soil.green_ampt_a, position)
                 b = p.infiltration_factor * look_up(soil.green_ampt_b, position)
@@ -290,24 +310,20 @@ def _run_hours(
                 dried = max(dried - rewetting, 0.0)
                 air -= infiltration - rewetting
 
-            pet = pet_factor * forcing.pet[hour]
-            upward_flux = p.upward_flux_factor * look_up(soil.upward_flux, position - root_rows)
+            pet = pet_factor * at(forcing.pet, hour)
+            upward_flux = past_row(rows.upward_flux, row - root_rows, fraction + unrooted)
             in_reach = min(capacity - dried, most_dry - dry_zone)
-            et, rise = evapotranspire(pet, min(upward_flux, max(volume[-1] - air, 0.0)), dry_zone, in_reach)
+            et, rise = evapotranspire(pet, upward_flux, max(volume[-1] - air, 0.0), dry_zone, in_reach)
             dry_zone = max(dry_zone + et - rise, 0.0)
             dried = min(dried + max(et - rise, 0.0), dry_zone)
             air += rise
 
-            flow = drain(rate, air_at_outlet - air)
-            air += flow
-            if rows.to_ditch[row] > 0.0:
-                lateral = drain(between_rows(rows.to_ditch, row, fraction), air_at_ditch - air)
-                air += lateral
+            air, flow = drain(air, rate, air_at_outlet)
+            if at(rows.to_ditch, row) > 0.0:
+                air, lateral = drain(air, between_rows(rows.to_ditch, row, fraction), air_at_ditch)
             if p.deep_seepage_rate > 0.0:
-                deep = drain(
-                    p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table), air_at_aquifer - air
-                )
-                air += deep
+                leak = p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table)
+                air, deep = drain(air, leak, air_at_aquifer)
 
             if wet:
                 if air < 0.0:  # a full profile turns the rest away
@@ -335,7 +351,7 @@ def _run_hours(
         states.snow[day + 1] = snow
 
 
-@kernel
+@part
 def _add(a: _Totals, b: _Totals) -> _Totals:
     return _Totals(
         a[0] + b[0],
@@ -350,7 +366,7 @@ def _add(a: _Totals, b: _Totals) -> _Totals:
     )
 
 
-@kernel
+@part
 def _record(series: WaterSeries, step: int, totals: _Totals, hours: float) -> None:
     series.water_table_depth[step] = totals.water_table_depth / hours
     series.evapotranspiration[step] = totals.evapotranspiration

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...common.arrays import Floats
-from ..kernels import kernel, ramp
+from ..kernels import part, ramp
 
 # Kirkham's equation needs a saturated profile: it fades out as the water table falls this far.
 _SATURATED_WITHIN = 5.0
@@ -46,7 +46,7 @@ def kirkham_factor(depth: float, spacing: float, radius: float, impermeable_dept
     return g
 
 
-@kernel
+@part
 def hooghoudt(drains: Drains, conductivity: float, water_table: float, outlet: float) -> float:
     """Steady drainage from a water table above the outlet level; both are depths below the surface."""
     m = outlet - water_table
@@ -54,13 +54,13 @@ def hooghoudt(drains: Drains, conductivity: float, water_table: float, outlet: f
     return (4.0 / drains.spacing**2) * m * (2.0 * below_outlet + m) * conductivity
 
 
-@kernel
+@part
 def kirkham(drains: Drains, conductivity: float, ponded: float, outlet: float) -> float:
     head = ponded + min(outlet, drains.depth - drains.radius)
     return 4.0 * math.pi * conductivity * head / (drains.kirkham_factor * drains.spacing)
 
 
-@kernel
+@part
 def ernst(drains: Drains, conductivity: float, water_table: float, outlet: float) -> float:
     """Subirrigation towards a water table below the outlet level: a negative flow."""
     m = outlet - water_table
@@ -69,7 +69,7 @@ def ernst(drains: Drains, conductivity: float, water_table: float, outlet: float
     return 4.0 * conductivity * m * h0 * (2.0 + m / d0) / drains.spacing**2
 
 
-@kernel
+@part
 def drain_rate(
     drains: Drains, conductivity: float, water_table: float, ponded: float, outlet: float, pumping: bool
 ) -> float:

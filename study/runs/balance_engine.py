@@ -1,5 +1,6 @@
 """The water engine "balance": the soil midway between two drains."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,9 +55,14 @@ def scaled_roots(depths: Floats, values: Values, soil: SoilTables) -> Floats:
     return np.minimum(depths + (values["root_depth_factor"] - 1.0) * growth, soil.depth)
 
 
+@lru_cache(maxsize=16)
+def _soil_of(plot: Plot, porosity_factor: float) -> SoilTables:
+    return scale_porosity(plot.soil, porosity_factor)
+
+
 def _run(plot: Plot, values: Values, detail: Detail) -> Balance:
     parameters = WaterParameters(*(values[name] for name in WaterParameters._fields))
-    soil = scale_porosity(plot.soil, values["drainable_porosity_factor"])
+    soil = _soil_of(plot, values["drainable_porosity_factor"])
     roots = scaled_roots(plot.forcing.root_depth, values, soil)
     drying = roots.clip(min=min(values["evaporation_depth"], soil.depth))
     forcing = plot.forcing._replace(root_depth=drying)

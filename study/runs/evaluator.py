@@ -1,7 +1,8 @@
 """Run a study's plots as a function of some unknowns, each given by its position between its bounds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from ..parameters import Unknown, Values
 from ..parts import Study
 from .engine import Detail
 from .plot_run import Run, add_nitrogen, water_run
+
+Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # `map`, or a `Runner`'s `each`
 
 
 class Evaluator:

@@ -74,9 +74,7 @@ def irrigated(plot: Plot, water: Balance, values: Values) -> Floats:
     """Empty where it would make no difference."""
     if values["irrigation_nitrate"] == values["rain_nitrate"] or not plot.weather.irrigation.any():
         return np.empty(0)
-    rain, irrigation = (
-        by_hour.reshape(-1, 24).sum(axis=1) / 10.0 for by_hour in (plot.weather.rain, plot.weather.irrigation)
-    )
+    rain, irrigation = (plot.daily_weather[name] / 10.0 for name in ("rain", "irrigation"))
     return from_irrigation(water.result, rain, irrigation)
 
 

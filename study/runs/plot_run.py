@@ -9,7 +9,7 @@ from ...common.arrays import Floats
 from ...common.errors import NoSolution
 from ...common.glossary import VARIABLES, in_glossary_order, is_variable
 from ..parameters import Values, resolved
-from ..plots import Plot, with_rain
+from ..plots import WATER_IN_WEATHER, Plot, with_rain
 from .engine import Detail, Engine, NitrogenOutput, WaterOutput
 from .engines import TERM_UNITS, engines_for
 from .failures import failure
@@ -43,9 +43,9 @@ class Run:
 
     def series(self, variable: str, hourly: bool = False) -> Floats:
         """By day, or by hour: totals of a flux, and means of anything else. Of a profile, its topsoil."""
-        if variable in ("rain", "pet", "irrigation"):
+        if variable in WATER_IN_WEATHER:
             by_hour: Floats = getattr(self.plot.weather, variable)
-            return by_hour if hourly else by_hour.reshape(-1, 24).sum(axis=1)
+            return by_hour if hourly else self.plot.daily_weather[variable].copy()
         known, water = VARIABLES[variable] if is_variable(variable) else None, engines_for(self.plot).water
         if variable in water.variables or TERM_UNITS.get(variable) == water.unit:
             return self.water.series(variable, hourly)

@@ -2,9 +2,10 @@
 
 import os
 import pickle
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ...common.arrays import Floats
 from ...common.errors import InputError
@@ -52,6 +54,8 @@ class Runner:
 
     def __enter__(self) -> Self:
         self._open.enter_context(tallied(self.failures))
+        # The linear algebra's own threads would spin on the cores that the runs need.
+        self._open.enter_context(threadpool_limits(1, "blas"))
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -86,6 +90,11 @@ class Runner:
             self.failures.update(failures)
             self._advance(len(batch) * task.slow)
         return _stacked(rows)
+
+    def each(self, job: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """The built-in `map`, on this machine's threads."""
+        begun = [self._pool.submit(copy_context().run, job, item) for item in items]
+        return (one.result() for one in begun)
 
     def _advance(self, runs: int) -> None:
         if self._expected is not None and runs:

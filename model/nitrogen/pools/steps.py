@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ....common.arrays import Floats
-from ...kernels import kernel
+from ...kernels import kernel, part
 from ...soil.tables import SoilTables
 from ...water.balance import WaterSeries, WaterStates
 from ..cell_flows import fill_cells, route
@@ -96,7 +96,7 @@ def run_steps(
         record_profiles(stocks, shares, flows.end, step, run.profiles)
 
 
-@kernel
+@part
 def _set_factors(setting: Setting, forcing: PoolForcing, step: int, room: Room) -> None:
     rates, parameters, warmth = setting.rates, setting.parameters, forcing.warmth
     respond(rates.decomposition_curve, room.flows, warmth.decomposition[step], room.decomposing)
@@ -112,7 +112,7 @@ def _set_factors(setting: Setting, forcing: PoolForcing, step: int, room: Room) 
     )
 
 
-@kernel
+@part
 def _work(work: Operations, row: int, shares: Floats, stocks: Stocks, daily: PoolSeries) -> None:
     step, strip, spread = work.day[row], work.strip[row], work.spread[row]
     pools = stocks.organic[strip]
@@ -135,7 +135,7 @@ def _work(work: Operations, row: int, shares: Floats, stocks: Stocks, daily: Poo
     daily.manure_ammonium[step] += shares[strip] * work.ammonium[row]
 
 
-@kernel
+@part
 def _fertilize(added: Additions, row: int, shares: Floats, stocks: Stocks, daily: PoolSeries) -> None:
     step, strip, urea = added.day[row], added.strip[row], added.urea_share[row]
     for cell in range(added.nitrate.shape[1]):
@@ -146,7 +146,7 @@ def _fertilize(added: Additions, row: int, shares: Floats, stocks: Stocks, daily
     stocks.dressed[strip] = True
 
 
-@kernel
+@part
 def _dissolve(setting: Setting, warmth: Floats, strip: int, stocks: Stocks, room: Room) -> None:
     """Fertilizer dissolves, and urea becomes ammonium."""
     if not stocks.dressed[strip]:
@@ -174,7 +174,7 @@ def _dissolve(setting: Setting, warmth: Floats, strip: int, stocks: Stocks, room
     stocks.dressed[strip] = left > 0.0
 
 
-@kernel
+@part
 def _decompose(setting: Setting, strip: int, stocks: Stocks, room: Room) -> None:
     """Mineralization gives ammonium. Immobilization takes that first, and then nitrate."""
     nitrate, ammonium = stocks.mineral[NITRATE, strip], stocks.mineral[AMMONIUM, strip]
@@ -190,7 +190,7 @@ def _decompose(setting: Setting, strip: int, stocks: Stocks, room: Room) -> None
         nitrate[cell] = max(nitrate[cell] + min(left, 0.0), 0.0)
 
 
-@kernel
+@part
 def _nitrify(rates: Rates, ammonium: Floats, factor: Floats, nitrified: Floats) -> float:
     aired = len(factor)
     while aired > 0 and factor[aired - 1] < _AIRLESS:
@@ -204,7 +204,7 @@ def _nitrify(rates: Rates, ammonium: Floats, factor: Floats, nitrified: Floats) 
     return float(nitrified[:aired].sum())
 
 
-@kernel
+@part
 def _rain_on(
     setting: Setting,
     water: WaterSeries,
@@ -241,7 +241,7 @@ def _rain_on(
     )
 
 
-@kernel
+@part
 def _move(setting: Setting, stocks: Stocks, room: Room) -> None:
     for form in (NITRATE, AMMONIUM):  # as a loop, transport is compiled into this only once
         solute, reactions, tally = (
@@ -260,7 +260,7 @@ def _move(setting: Setting, stocks: Stocks, room: Room) -> None:
         )
 
 
-@kernel
+@part
 def _grow(
     setting: Setting, crops: NitrogenForcing, step: int, strip: int, stocks: Stocks, daily: PoolSeries
 ) -> None:

@@ -1,14 +1,14 @@
 """Sum the cells and strips of a step into the plot's series and profiles."""
 
 from ....common.arrays import Floats
-from ...kernels import kernel
+from ...kernels import part
 from ...water.balance import WaterSeries
 from ..cycle import KG_HA
 from .organic import ACTIVE, METABOLIC, PASSIVE, SLOW, STRUCTURAL, Organic
 from .state import AMMONIUM, NITRATE, UREA, PoolProfiles, PoolRun, PoolSeries, Room, Stocks
 
 
-@kernel
+@part
 def record_turnover(pools: Organic, cells: int, share: float, step: int, daily: PoolSeries) -> None:
     mineralized = from_litter = respired = 0.0
     for cell in range(cells):
@@ -20,7 +20,7 @@ def record_turnover(pools: Organic, cells: int, share: float, step: int, daily: 
     daily.respiration[step] += share * respired
 
 
-@kernel
+@part
 def record_flows(water: WaterSeries, room: Room, strip: int, share: float, step: int, run: PoolRun) -> None:
     nitrate, ammonium = room.nitrate_tally.concentration[strip], room.ammonium_tally.concentration[strip]
     daily, decayed = run.daily, room.nitrate_tally.decayed[strip]
@@ -41,7 +41,7 @@ def record_flows(water: WaterSeries, room: Room, strip: int, share: float, step:
         run.profiles.denitrification[step, cell] += share * decayed[cell]
 
 
-@kernel
+@part
 def record_stocks(stocks: Stocks, shares: Floats, moment: int, daily: PoolSeries) -> None:
     for strip, share in enumerate(shares):
         carbon, mineral = stocks.organic[strip].carbon, stocks.mineral
@@ -64,7 +64,7 @@ def record_stocks(stocks: Stocks, shares: Floats, moment: int, daily: PoolSeries
         daily.passive_carbon[moment] += share * passive
 
 
-@kernel
+@part
 def record_profiles(stocks: Stocks, shares: Floats, water: Floats, day: int, profiles: PoolProfiles) -> None:
     """Called as the day begins and as it ends, for half of the day's mean each time."""
     for strip in range(len(shares) if len(profiles.water) else 0):
