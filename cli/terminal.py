@@ -21,6 +21,7 @@ from ..reports.sensitivity import ranking_table
 from ..reports.tables import analyses, answers, formatting
 from ..sensitivity.ranking import fit_outputs
 from ..study.fitted import is_fit_of
+from .compiling import announce_compiling
 from .init_command import refuse_to_replace_a_study, write_imported
 from .printing import plain_console, print_table, say
 
@@ -73,6 +74,7 @@ def progress() -> Iterator[Callable[[str, float], None]]:
 
 
 def load_study(path: Path) -> study.Study:
+    announce_compiling()
     with working("Reading the records"):
         site = study.load(path)
     for note in site.notes:

@@ -150,13 +150,13 @@ def _base_values(study: Study, fit: Fitted | None) -> Mapping[str, Values]:
 
 
 def _of_solutes(study: Study) -> list[str]:
-    """But not one that the study switches off, as it does a tracer's decay with a rate of 0."""
+    """But not one that is off: left out, as a tracer's sorption is, or given as 0."""
     file, names = study.settings, []
     for solute in file.species:
         for key in ("decay_rate", "sorption", *["conversion_rate"] * bool(file.solutes[solute].becomes)):
             (value, *ends), usual = given(file, name := f"{solute}_{key}"), PARAMETERS[name].bounds
             lower, upper = (bound if end is None else end for end, bound in zip(ends, usual, strict=True))
-            names += [name] * (value is None or lower <= value <= upper)
+            names += [name] * (ends != [None, None] if value is None else lower <= value <= upper)
     return names
 
 

@@ -16,6 +16,7 @@ from ..ingest.sources.tidy_rows import distances
 from .calendar import CALIBRATION, VALIDATION, Calendar, purposes
 from .choices.engine_needs import check_needs, engine_notes, simulated_records
 from .choices.nitrate import needs_nitrate
+from .choices.oddities import oddities
 from .choices.processes import settle
 from .choices.section_needs import check_suctions, suit_water_engine
 from .choices.targets import choose_targets, with_totals
@@ -83,6 +84,7 @@ def assemble(file: StudyFile, path: Path, data: bytes) -> Study:
     setup = Setup(calendar, plots, values, nitrogen=nitrate or bool(file.solutes))
     targets, to_fit = choose_targets(file, setup, observations, notes)
     table = reading.table()
+    notes += oddities(file, plots, observations)
     notes += flag_notes(table) + _default_notes(file, records, plots, nitrate)
     notes += engine_notes(file, plots, setup.values) if nitrate else []
     return Study(

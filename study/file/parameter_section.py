@@ -1,5 +1,6 @@
 """Values and bounds that a study file gives to parameters."""
 
+import re
 from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
@@ -10,6 +11,9 @@ from ...common.errors import quote, suggest
 from ...common.settings import SettingError, to_unit
 from ...common.units import split_quantity
 from ..parameters import PARAMETERS, Parameter, parameter_names
+
+FROM_HALF_LIFE = 'Give a rate, which is 0.693 over the half-life: 30 days make "0.0231 1/d".'
+_A_TIME = re.compile(r"[\d.]+ *(h|d|yr|(hour|day|week|year)s?)")
 
 
 class Given(NamedTuple):
@@ -46,7 +50,8 @@ def _read_value(parameter: Parameter, written: object, key: str) -> float:
     try:
         value = read(written, parameter.unit)
     except SettingError as error:
-        raise SettingError(error.cause, error.cure, key) from None
+        is_rate = parameter.unit == "1/d" and _A_TIME.fullmatch(str(written).strip())
+        raise SettingError(error.cause, FROM_HALF_LIFE if is_rate else error.cure, key) from None
     return check_value(parameter, value, key)
 
 

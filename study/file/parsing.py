@@ -20,7 +20,7 @@ from ..parameters import PARAMETERS
 from .drains import Drains, drains
 from .editions import fill_in
 from .outlet_section import Outlet
-from .parameter_section import Parameters
+from .parameter_section import FROM_HALF_LIFE, Parameters
 from .schema import FORMAT, RecordsFile, StudyFile
 
 UNANSWERED = "?"
@@ -239,6 +239,8 @@ def _explain(error: ErrorDetails) -> tuple[str, str, str]:
         return ".".join(filter(None, (key, own.key))).replace(".[", "["), own.cause, own.cure
     if kind == "extra_forbidden":
         name, keys = str(location[-1]), _keys_at(location[:-1])
+        if name.lower().replace("_", "") in ("halflife", "dt50") and "decay_rate" in keys:
+            return key, "this key is unknown", f"Use decay_rate. {FROM_HALF_LIFE}"
         if name in PARAMETERS or (nearest(name, PARAMETERS) and not nearest(name, keys)):
             cure = f"{nearest(name, PARAMETERS)} is a parameter: put it in [parameters], or a plot's own."
             return key, "this key is unknown here", cure
@@ -248,11 +250,11 @@ def _explain(error: ErrorDetails) -> tuple[str, str, str]:
     if kind == "literal_error":
         return key, f"{value} is not allowed", f"Choose {context['expected']}."
     if kind in _LIMITS:
-        return (
-            key,
-            f"{value} is out of range",
-            f"It must be {_LIMITS[kind]} {next(iter(context.values())):g}.",
-        )
+        limit, number = next(iter(context.values())), error["input"]
+        cure = f"It must be {_LIMITS[kind]} {limit:g}."
+        if kind == "less_than" and limit == 1 and isinstance(number, int | float) and 1 < number < 100:
+            cure += f' For a percentage, write {number / 100:g} or "{number:g} %".'
+        return key, f"{value} is out of range", cure
     if expected := _KINDS.get(kind.split("_")[0]):
         return key, f"{value} is the wrong kind of value", f"Write {expected}."
     return key, error["msg"], "Correct the value."

@@ -44,3 +44,22 @@ def test_excel_can_tell_that_a_tidy_table_is_utf_8(case, capsys):
     text = (folder / "t.csv").read_text(encoding="utf-8")
     assert text.startswith("\ufefftime,")
     assert "Étang" in text
+
+
+def test_it_runs_as_a_module_where_scripts_are_not_on_the_path(tmp_path):
+    said = subprocess.check_output([sys.executable, "-m", "drainfit", "--help"], text=True, cwd=tmp_path)
+    assert said.startswith("Usage: drainfit")
+
+
+def test_compiling_is_announced_once_and_a_cached_kernel_is_not(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "from drainfit.cli.compiling import announce_compiling\nfrom drainfit.model.kernels import kernel\n"
+        "@kernel\ndef twice(x): return 2 * x\nannounce_compiling()\ntwice(1), twice(1.0)"
+    )
+    first, second = (
+        subprocess.run(
+            [sys.executable, tmp_path / "own.py"], capture_output=True, text=True, check=True
+        ).stderr
+        for _ in range(2)
+    )
+    assert (first.count("Compiling the model"), second) == (1, "")

@@ -16,7 +16,7 @@ from .kinds import is_summary
 
 _NAME_TIME = "name the time columns with time = [...]"
 _SERIES = re.compile(
-    r"plot|site|station|well|depth|layer|field|rep|block|\bid\b|sample|treat|sensor|location"
+    r"plot|site|station|well|depth|layer|field|rep|block|\bid\b|sample|treat|sensor|location|dist"
 )
 
 

@@ -1,0 +1,97 @@
+"""What a study may state but hardly means: values that no field has, and settings with nothing to act on."""
+
+from collections.abc import Iterator, Mapping
+
+from ..file.schema import StudyFile
+from ..file.soil_section import SoilSection
+from ..observations import Observations
+from ..parameters import PARAMETERS
+from ..plots import Plot
+from .unknowns import default_value, given
+
+# Beyond its usual bounds by these factors, a value is likelier a slip than a finding.
+_FAR_ABOVE, _FAR_BELOW = 5.0, 100.0
+# From fibrous peat to gravel, and from heavy clay to coarse sand.
+_OF_SOILS = {
+    "bulk_density": (0.05, 2.2, "g/cm3"),
+    "conductivity": (0.0, 1000.0, "cm/h"),
+    "vertical_conductivity": (0.0, 1000.0, "cm/h"),
+    "van_genuchten.alpha": (0.0005, 0.5, "1/cm"),
+}
+_DEEPEST_ROOTS = 500.0
+_CHECK = "Check the unit."
+
+
+def oddities(file: StudyFile, plots: Mapping[str, Plot], observed: tuple[Observations, ...]) -> list[str]:
+    notes = [note for name, soil in file.soils.items() for note in _of_soil(f"soils.{name}", soil)]
+    notes += _of_parameters(file)
+    notes += _idle(file, plots)
+    by_note: dict[str, list[str]] = {}
+    for name, plot in plots.items():
+        for note in dict.fromkeys(_of_plot(file, plot, observed)):
+            by_note.setdefault(note, []).append(name)
+    return [*dict.fromkeys(notes), *(f"Plot {', '.join(names)}: {note}" for note, names in by_note.items())]
+
+
+def _of_soil(where: str, soil: SoilSection) -> Iterator[str]:
+    layers = {f"{where}.layers[{number}]": layer for number, layer in enumerate(soil.layers, 1)}
+    for place, material in ({where: soil} | layers).items():
+        for key, (least, most, unit) in _OF_SOILS.items():
+            value: object = material
+            for part in key.split("."):
+                value = getattr(value, part, None)
+            if isinstance(value, float) and not least <= value <= most:
+                usual = f"{least:g} to {most:g}" if least else f"up to {most:g}"
+                yield f"{place}.{key} comes to {value:.3g} {unit}, and soils have {usual}. {_CHECK}"
+
+
+def _stated(file: StudyFile) -> Iterator[tuple[str, str]]:
+    """Each parameter with a value, and a plot that it holds for."""
+    for plot, entry in file.plots.items():
+        for name in (*file.parameters, *entry.parameters):
+            if given(file, name, plot).value is not None:
+                yield name, plot
+
+
+def _of_parameters(file: StudyFile) -> Iterator[str]:
+    for name, plot in _stated(file):
+        (value, lower, upper), parameter = given(file, name, plot), PARAMETERS[name]
+        least, most = parameter.bounds
+        if not value or value == default_value(file, name):
+            continue
+        above = upper is None and 0 < _FAR_ABOVE * most < value
+        below = lower is None and parameter.scale == "log" and value < least / _FAR_BELOW
+        if above or below:
+            amount = f"{value:.3g} {parameter.unit}".strip()
+            yield f"{name} comes to {amount}, far outside its usual {least:g} to {most:g}. {_CHECK}"
+
+
+def _idle(file: StudyFile, plots: Mapping[str, Plot]) -> Iterator[str]:
+    irrigated = any(plot.weather.irrigation.any() for plot in plots.values())
+    pumped = any(plot.forcing.pumping.any() for plot in plots.values())
+    for name, plot in _stated(file):
+        if not given(file, name, plot).value:
+            continue
+        if not irrigated and (name == "irrigation_nitrate" or name.endswith("_irrigation_concentration")):
+            yield f"{name} has no effect, since no source gives irrigation."
+        if not pumped and name == "subirrigation_nitrate":
+            yield f"{name} has no effect, since no outlet is set to subirrigation."
+
+
+def _of_plot(file: StudyFile, plot: Plot, observed: tuple[Observations, ...]) -> Iterator[str]:
+    entry, drains, floor = file.plots[plot.name], plot.field.drain_depth, plot.soil.depth
+    for setting in entry.outlet if plot.drained else ():
+        if setting.depth is not None and setting.depth > drains:
+            yield (
+                f"a weir at {setting.depth:g} cm lies below the drains, at {drains:g} cm, and holds nothing "
+                "back. Its depth is counted from the surface."
+            )
+    deepest = max([0.0, *entry.roots.values(), *(crop.root_depth or 0.0 for crop in entry.crops)])
+    if deepest > _DEEPEST_ROOTS:
+        yield f"roots are given as {deepest:g} cm deep, and stop at the soil's {floor:g} cm. {_CHECK}"
+    for series in observed:
+        if series.plot == plot.name and (bottom := series.rows["bottom"].max()) > floor:
+            yield (
+                f"samples of {series.variable} reach {bottom:g} cm. They are compared with the soil above "
+                f"the impermeable layer, at {floor:g} cm."
+            )
