@@ -191,7 +191,7 @@ def infiltrate(supply: float, so_far: float, a: float, b: float) -> float:
 @part
 def retained(dry_zone: float, bypass_fraction: float, bypass_deficit: float) -> float:
     """The part of the infiltration that a dry root zone takes. Wet patches of a field let theirs through."""
-    patchy = -math.expm1(-dry_zone / bypass_deficit) if bypass_deficit > 0.0 else 1.0
+    patchy = 1.0 - math.exp(dry_zone * (-1.0 / bypass_deficit)) if bypass_deficit > 0.0 else 1.0
     return (1.0 - bypass_fraction) * patchy
 
 
@@ -302,10 +302,12 @@ def _run_hours(
             if wet:
                 snow += snowing * rain
                 ponded += (1.0 - snowing) * rain + melting * (1.0 / 24.0)
-                infiltration = thawed * infiltrate(ponded, storm_total, a, b)
-                rewetting = min(
-                    retained(dry_zone, p.bypass_fraction, p.bypass_deficit) * infiltration, dry_zone
-                )
+                rewetting = 0.0
+                if thawed > 0.0 and ponded > 0.0:
+                    infiltration = thawed * infiltrate(ponded, storm_total, a, b)
+                    if dry_zone > 0.0:
+                        kept = retained(dry_zone, p.bypass_fraction, p.bypass_deficit)
+                        rewetting = min(kept * infiltration, dry_zone)
                 dry_zone -= rewetting
                 dried = max(dried - rewetting, 0.0)
                 air -= infiltration - rewetting
