@@ -1,21 +1,46 @@
-"""The time and size of SERF's report, against its calibration: python benchmarks/report.py"""
+"""SERF from the command to its report, and the first run's compiling: python benchmarks/report.py SWAP_PROGRAM
 
+See speed.py for SWAP_PROGRAM. Needs ../shared, and Linux.
+"""
+
+import os
+import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
-from drainfit import calibrate, reports, study
+from speed import ROOT, seconds, swap_year, synthetic
 
-STUDY = Path(__file__).resolve().parents[1] / "tests" / "acceptance" / "serf.toml"
+from drainfit import calibrate, reports
+
+STUDY = ROOT / "tests" / "acceptance" / "serf.toml"
+PLOT_YEARS = 4 * 9
+
+
+def command(cache: Path, *arguments: object) -> float:
+    line = [sys.executable, "-m", "drainfit", *map(str, arguments)]
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    return seconds(lambda: subprocess.run(line, env=settings, cwd=cache, capture_output=True, check=True))
+
+
+def main(program: str, folder: Path) -> None:
+    swap, small = swap_year(program, folder), synthetic(folder, 1, 1).path
+    first, second = (command(folder, "simulate", small, "-o", folder / name) for name in ("one", "two"))
+    print(f"SWAP: {swap:.2f} s a year.")
+    print(f"Compiling: {first - second:.1f} s, or {(first - second) / swap:.0f} SWAP years")
+
+    whole = min(command(folder, "calibrate", STUDY, "-o", folder / f"serf{n}") for n in range(2))
+    print(f"SERF: {whole:.1f} s, or {whole / (PLOT_YEARS * swap):.2f} nine-year SWAP runs a plot (1.5)")
+    fit = calibrate.load(folder / "serf0")
+    writing = seconds(lambda: reports.write(fit, folder / "again"))
+    size = (folder / "again" / "report.html").stat().st_size
+    print(
+        f"Its report: {writing:.1f} s, or {writing / whole:.2f} of that (0.2); page {size / 1e6:.1f} MB (8)"
+    )
+
 
 if __name__ == "__main__":
-    began = time.perf_counter()
-    fit = calibrate.fit(study.load(STUDY))
-    fitted = time.perf_counter()
-    with tempfile.TemporaryDirectory() as folder:
-        size = reports.write(fit, folder).stat().st_size
-    writing, fitting = time.perf_counter() - fitted, fitted - began
-    print(
-        f"Calibration {fitting:.1f} s; report {writing:.1f} s, or {writing / fitting:.2f} "
-        f"of that; page {size / 1e6:.1f} MB"
-    )
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        main(sys.argv[1], Path(scratch))

@@ -90,7 +90,7 @@ def main(program: str, folder: Path) -> None:
     print(f"SWAP: {swap:.3f} s a year.")
     print(
         f"A plot-year, 2 m deep with one crop: {plain / 9 * 1e3:.2f} ms, "
-        f"{swap * 9 / plain:.0f} times as fast (500)"
+        f"{swap * 9 / plain:.0f} times as fast (1,200)"
     )
     print(f"Ten times the years: {one_run(synthetic(folder, 90, 1)) / plain:.1f} times the time")
     print(f"Ten times the plots: {one_run(synthetic(folder, 9, 10)) / plain:.1f} times the time")
