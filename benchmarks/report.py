@@ -1,4 +1,4 @@
-"""SERF from the command to its report, and the first run's compiling: python benchmarks/report.py SWAP_PROGRAM
+"""SERF from command to report, and the first compiling: python benchmarks/report.py SWAP_PROGRAM
 
 See speed.py for SWAP_PROGRAM. Needs ../shared, and Linux.
 """
