@@ -9,19 +9,28 @@ import pytest
 from builders import ROOT, run_command
 from drainfit import calibrate, scenarios, study
 
+SAVED = ROOT / "tests" / "saved"
+ENGINES = ("nitrate", "pools", "section")
+
 
 @pytest.fixture
 def format_1(tmp_path):
-    return shutil.copytree(ROOT / "tests" / "saved" / "format_1", tmp_path / "copy")
+    return shutil.copytree(SAVED / "format_1", tmp_path / "copy")
 
 
-def test_results_of_format_1_open_whole(format_1):
-    fit = calibrate.load(format_1 / "results")
-    saved = json.loads((format_1 / "results" / "fit.json").read_text(encoding="utf-8"))
-    for name, file in saved["tables"].items():
+@pytest.fixture
+def format_2(tmp_path):
+    return shutil.copytree(SAVED / "format_2", tmp_path / "copy")
+
+
+@pytest.mark.parametrize("name", ["format_1/results", *(f"format_2/{engine}" for engine in ENGINES)])
+def test_results_open_whole(name):
+    fit = calibrate.load(SAVED / name)
+    saved = json.loads((SAVED / name / "fit.json").read_text(encoding="utf-8"))
+    for key, file in saved["tables"].items():
         table, plain = (
-            fit.tables.get(name, getattr(fit, name, None)),
-            pd.read_csv(format_1 / "results" / file),
+            fit.tables.get(key, getattr(fit, key, None)),
+            pd.read_csv(SAVED / name / file),
         )
         assert set(plain) <= set(table)
         assert len(table) == len(plain)
@@ -45,10 +54,11 @@ def test_a_damaged_ranking_is_left_out_and_named(format_1, capsys):
     assert (status, "Left out of the report" in printed, "sensitivity.csv" in printed) == (0, True, True)
 
 
-def test_scenarios_of_format_1_open_whole(format_1):
-    comparison = scenarios.load(format_1 / "results")
+@pytest.mark.parametrize("name", ["format_1/results", "format_2/nitrate"])
+def test_scenarios_open_whole(name):
+    comparison = scenarios.load(SAVED / name)
     for table, file in ((comparison.means, "scenarios.csv"), (comparison.years, "scenario_years.csv")):
-        plain = pd.read_csv(format_1 / "results" / file).drop(columns="plot")
+        plain = pd.read_csv(SAVED / name / file).drop(columns="plot")
         pd.testing.assert_frame_equal(table[list(plain)], plain, check_dtype=False)
 
 
@@ -71,3 +81,37 @@ def test_an_equation_of_format_1_still_predicts(format_1):
     fields = pd.DataFrame({"rain": 900, "drain_spacing_m": 20, "management": ["free", "winter"]})
     flows = scenarios.Equation.load(format_1 / "equation.json").predict(fields)
     assert list(flows) == pytest.approx([370, 310], abs=2)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.usefixtures("blank_figures")
+def test_results_of_format_2_give_a_report(format_2, engine, capsys):
+    status, printed, _ = run_command(capsys, "report", format_2 / engine)
+    assert (status, "Left out of the report" in printed) == (0, False)
+    page = (format_2 / engine / "report.html").read_text(encoding="utf-8")
+    assert f"Synthetic, format 2, {engine}" in page
+    assert ("<h3>Sensitivity" in page) == (engine == "nitrate")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_study_of_format_2_keeps_its_totals(engine):
+    earlier = pd.read_csv(SAVED / "format_2" / "totals.csv").query("study == @engine").set_index("term")
+    now = study.simulate(study.load(SAVED / "format_2" / f"{engine}.toml")).budgets.set_index("term")
+    assert now["value"][earlier.index].tolist() == pytest.approx(earlier["value"].tolist(), 1e-3, 1e-6)
+
+
+@pytest.mark.parametrize("engine", ["nitrate", "pools", pytest.param("section", marks=pytest.mark.long)])
+def test_a_study_of_format_2_fits_as_it_did_with_its_priors(engine):
+    earlier = calibrate.load(SAVED / "format_2" / engine).parameters
+    now = calibrate.fit(study.load(SAVED / "format_2" / f"{engine}.toml")).parameters
+    assert now["name"].tolist() == earlier["name"].tolist()
+    for column in ("estimate", "ci_low", "ci_high"):
+        assert now[column].tolist() == pytest.approx(earlier[column].tolist(), rel=0.02)
+
+
+def test_a_fit_of_format_2_serves_new_scenarios():
+    folder = SAVED / "format_2"
+    now = scenarios.compare(study.load(folder / "nitrate.toml"), fit=calibrate.load(folder / "nitrate")).means
+    earlier = scenarios.load(folder / "nitrate").means
+    for column in ("cost", "drain_flow", "drain_nitrate_load"):
+        assert now[column].tolist() == pytest.approx(earlier[column].tolist(), rel=1e-3)
