@@ -8,7 +8,8 @@ import numpy as np
 
 from ..common.errors import InputError
 from ..common.glossary import VARIABLES
-from ..ingest.cells.table import fold
+from ..ingest.cells.numbers import is_missing
+from ..ingest.cells.table import distinct, fold
 from ..ingest.signals import pet_normals
 from ..ingest.sources.unit_choice import is_compensated, states_nitrogen_basis
 from ..study.file.parsing import UNANSWERED
@@ -47,7 +48,8 @@ def draft(folder: Path, site: str | None = None) -> str:
         *_site(folder, found),
     ]
     for index, item in enumerate(found):
-        lines += source_lines(item, found[:index], found, list(plots), site)
+        about, *own = source_lines(item, found[:index], found, list(plots), site)
+        lines += [f"{about}. Messages call it sources[{index + 1}].", *own]
     lines += _pet(found) + _field(plots)
     if passed_over:
         lines += ["# Not used:", *map(comment, passed_over)]
@@ -77,6 +79,7 @@ def _site(folder: Path, found: list[Found]) -> list[str]:
         "",
         "# [calibration]",
         "# warm_up = 2019",
+        "# periods = [2020, 2021]  # to calibrate on; by default, all other days",
         "# validation = [2022, 2023]",
         "",
     ]
@@ -86,7 +89,9 @@ def source_lines(
     item: Found, earlier: list[Found], every: list[Found], plots: list[str], site: str | None = None
 ) -> list[str]:
     variable, column, stamps = item.guess.variable, item.column, item.table.stamps
-    times = stamps.times[~np.isnat(stamps.times)].astype("datetime64[D]") if stamps else np.array([])
+    codes, cells = distinct(column.cells)
+    filled = ~np.array([is_missing(cell) for cell in cells], dtype=bool)[codes]
+    times = stamps.times[~np.isnat(stamps.times) & filled].astype("datetime64[D]") if stamps else np.array([])
     span = f", from {times.min()}" if len(times) else ""
     lines = [
         comment(f"{item.logger[0].upper()}{item.logger[1:]}{span}"),
@@ -109,7 +114,7 @@ def source_lines(
         if twins:
             lines += [
                 f'name = "{variable} {twins + 1}"',
-                "use = false  # a second record, to compare with or to fill_from",
+                f'use = false  # a second record; the first can take fill_from = "{variable} {twins + 1}"',
             ]
     else:
         lines += _whose(item, plots)
@@ -217,6 +222,7 @@ def _pet(found: list[Found]) -> list[str]:
 def _field(plots: dict[str, list[str]]) -> list[str]:
     lines = [
         "[soils.field]",
+        '# With no curve, write texture = "silt loam" for the next line. Conductivity is then optional.',
         f"van_genuchten = {{ residual = {_ASK}, saturated = {_ASK}, alpha = {_ASK}, n = {_ASK} }}",
         '# From the surface to the impermeable layer, like { bottom = "2 m", conductivity = "0.5 m/d" }',
         f"layers = [{{ bottom = {_ASK}, conductivity = {_ASK} }}]",

@@ -109,4 +109,4 @@ def _sobol(values: Floats, count: int, seed: int) -> Indices:
     )
 
 
-_UNSETTLED = "has not converged: its intervals are wide, so use more samples"
+_UNSETTLED = "has not converged: its intervals are wide, so raise samples, as with --samples"

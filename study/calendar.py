@@ -67,9 +67,11 @@ def purposes(calendar: Calendar, section: CalibrationSection) -> NDArray[np.obje
                 cause = (
                     f"{span.first} to {span.last} is outside the study, {calendar.first} to {calendar.last}"
                 )
-                raise SettingError(
-                    cause, "Correct the period, or the site's start and end.", f"calibration.{key}"
+                cure = (
+                    "Correct the period, or the site's start and end. Without those, the study covers the "
+                    "days that have both rain and PET."
                 )
+                raise SettingError(cause, cure, f"calibration.{key}")
             labels[calendar.between(*span)] = label
     return labels
 

@@ -144,6 +144,24 @@ def flag_notes(table: pd.DataFrame) -> list[str]:
     return notes
 
 
+def _gap_notes(used: Used, folder: Path) -> list[str]:
+    """What would stop a simulation. Each record is taken over its own days, in which no other fills in."""
+    notes = []
+    for variable in ("rain", "pet"):
+        own = [(source, rows) for source, rows in used if source.variable == variable]
+        if len(own) != 1 or own[0][0].fill_gaps:
+            continue
+        for _, rows in own[0][1].groupby("plot"):
+            usable = rows[rows["flag"].isin(USABLE)]
+            first, end = usable["start"].min(), usable["end"].max()
+            if len(usable) and (last := end.floor("D") - pd.Timedelta(days=1)) >= first.ceil("D"):
+                try:
+                    weather.complete(rows, own[0][0], Calendar(first.ceil("D").date(), last.date()), folder)
+                except InputError as error:
+                    notes.append(f"A simulation of these days would stop: {error.cause}. {error.cure}")
+    return list(dict.fromkeys(notes))
+
+
 def read_records(path: str | os.PathLike[str]) -> Records:
     """Read and check a study's records. Its soils and drains may be unfinished, and its weather have gaps."""
     path = Path(path)
@@ -171,6 +189,7 @@ def read_records(path: str | os.PathLike[str]) -> Records:
             if len(flow) and len(samples):
                 loads.append(drain_loads(flow, samples, solute))
                 notes.append(f"Plot {plot}: {describe_loads(flow, samples, loads[-1], solute)}.")
+    notes += _gap_notes(reading.used, path.parent)
     notes += examine(table, file, parsing.parse_drains(data, path)).warnings
     return Records(
         file.site.name or path.stem,

@@ -122,6 +122,9 @@ def _gap_error(
         return InputError(
             folder / row["file"], where, cause, "No usable value is left to fill the gaps between."
         )
+    if source.variable == "pet" and rows["raw"].isna().all():  # computed, and traced to its temperature
+        cure = 'Supply the weather of those days, or add fill_gaps = "linear" to [pet].'
+        return InputError(folder / row["file"], where, f"{cause}, for want of weather to compute it", cure)
     filling = '"zero" if the file leaves out dry spells' if source.variable == "rain" else '"linear"'
     cure = (
         "Supply the values, name a second record in fill_from, change the "

@@ -68,15 +68,18 @@ def compare_gauges(gauges: Mapping[str, pd.DataFrame]) -> Iterator[str]:
             )
             yield from _shifts(days[one], days[other], one, other)
     for one, other in permutations(gauges, 2):
+        spans: dict[str, float] = {}
         for spell in _dry_spells(days[one]):
             # The first and last day may only be a day's shift.
             missed = days[other][spell[1:-1]]
             if missed.sum() >= _MISSED_MM and (missed > 1).sum() >= _MISSED_DAYS:
-                span = f"{spell[0]:%Y-%m-%d} to {spell[-1]:%Y-%m-%d}"
-                yield (
-                    f"Gauge {one} may have been blocked: it caught nothing while {other} caught "
-                    f'{missed.sum():.0f} mm. If so, add exclude = ["{span}"] and fill_from.'
-                )
+                spans[f'"{spell[0]:%Y-%m-%d} to {spell[-1]:%Y-%m-%d}"'] = missed.sum()
+        if spans:
+            yield (
+                f"Gauge {one} may have been blocked, or have missed snow: it caught nothing while {other} "
+                f"caught {sum(spans.values()):.0f} mm. If so, add "
+                f"exclude = [{', '.join(spans)}] and fill_from."
+            )
     if len(gauges) == 1:
         for spell in _dry_spells(days.iloc[:, 0]):
             if len(spell) >= _LONG_DRY_SPELL:

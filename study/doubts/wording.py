@@ -3,13 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ...ingest.sources.section import Source
+from ...ingest.sources.tidy_rows import length_in_days
 from .days import Site, spare_of
 from .findings import Finding
 from .lines import exclude_line, period, shift_line
 
 _MOST_NAMED = 3
+_CLEARLY_HIGHER, _LEAST_DAYS_HIGHER = 1.1, 3
 # By check and variable: what was seen, and when the line is the cure.
 _WORDS = {
     ("no_response", "rain"): (
@@ -52,7 +55,7 @@ def warnings(findings: list[Finding], sources: Sequence[Source], site: Site) -> 
         if check == "day_off":
             text, line, replaces = _day_off(own), shift_line(source, own), bool(source.shift_periods)
         else:
-            text = _flat_top(own) if check == "flat_top" else _seen(own, source, len(plots) > 1)
+            text = _flat_top(own, site) if check == "flat_top" else _seen(own, source, len(plots) > 1)
             line, replaces = exclude_line(source, own, plots), bool(source.exclude)
         filling = _filling(own, sources, site) if source.variable == "rain" and check != "day_off" else ""
         rivals = [other for other, n in groups if n == number and "day_off" not in (check, other)]
@@ -76,13 +79,22 @@ def _seen(findings: list[Finding], source: Source, by_plot: bool) -> str:
     return f"{seen}: {_listed(dates)}. If {condition}"
 
 
-def _flat_top(findings: list[Finding]) -> str:
+def _flat_top(findings: list[Finding], site: Site) -> str:
     low, high = min(found.size for found in findings), max(found.size for found in findings)
     level = " to ".join(dict.fromkeys(f"{size:.1f}" for size in (low, high)))
     plots = _listed(sorted({found.plot for found in findings} - {""}) or ["the plot"])
     dates = list(dict.fromkeys(period(found.first.date(), found.last.date()) for found in findings))
+    seen = f"Drain flow of {plots} has flat tops at {level} mm/d: {_listed(dates)}."
+    own = {(found.source, found.plot) for found in findings}
+    rows = pd.concat(record.rows for record in site.responses if (record.source, record.plot) in own)
+    rates = rows["value"] / length_in_days(rows)
+    if (days := rows["start"][rates > _CLEARLY_HIGHER * high].dt.floor("D").nunique()) >= _LEAST_DAYS_HIGHER:
+        return (
+            f"{seen} It is higher on {days} other days, up to {rates.max():.0f} mm/d, so this is not the "
+            "pipes' capacity. If the meter or a flooded outlet limited it then"
+        )
     return (
-        f"Drain flow of {plots} has flat tops at {level} mm/d: {_listed(dates)}. If the pipes were full, "
+        f"{seen} If the pipes were full, "
         f'the values are good, and the parameter is drainage_coefficient = "{high / 10:.3g} cm/d". '
         "If that is the meter's limit"
     )

@@ -58,3 +58,12 @@ def test_plots_are_known_again_in_headings_and_under_another_name(folder, capsys
     (folder / "wells.csv").write_text("Date,N2 water table (cm)\n2020-05-13,80\n2020-05-14,90\n")
     assert run_command(capsys, "init", folder, "--site", "Ames")[0] == 0
     assert totals(folder) == {"N1": 3 + 5, "N2": 6 + 7 + 170}
+
+
+def test_a_source_is_dated_by_its_first_value_and_numbered_as_in_messages(tmp_path, capsys):
+    rows = "".join(f"2020-05-{day},{'' if day < 15 else 2},3\n" for day in range(13, 18))
+    (tmp_path / "days.csv").write_text("date,rain (mm),pet (mm)\n" + rows)
+    run_command(capsys, "init", tmp_path)
+    text = (tmp_path / "study.toml").read_text(encoding="utf-8")
+    assert "from 2020-05-15. Messages call it sources[1]" in text
+    assert "from 2020-05-13. Messages call it sources[2]" in text

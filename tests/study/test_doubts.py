@@ -246,6 +246,16 @@ def test_one_plot_of_a_shared_source(tmp_path):
     assert paste(path).query("flag == 'excluded'")["plot"].tolist() == ["B"]
 
 
+def test_a_flat_top_below_other_floods_is_not_called_the_capacity(tmp_path):
+    days = field()
+    days.loc[STORM : STORM + 3 * DAY, FLOW] = 14.0
+    for later in (100, 150, 200):
+        days.loc[STORM + later * DAY, FLOW] = 30.0
+    (warning,) = (text for text in doubts(write(tmp_path, days)).warnings if "flat tops" in text)
+    assert "up to 30 mm/d" in warning
+    assert "drainage_coefficient" not in warning
+
+
 def test_flat_tops(tmp_path):
     days = field()
     days[FLOW] = days[FLOW].clip(upper=8.8)

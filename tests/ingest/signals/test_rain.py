@@ -76,6 +76,15 @@ def test_a_days_shift_is_reported_and_its_cure_works(tmp_path):
     assert "blocked" not in notes
 
 
+def test_several_blocked_spells_give_one_line_to_paste(tmp_path):
+    blocked = weather()
+    blocked.iloc[100:130, 1] = blocked.iloc[300:340, 1] = 0
+    (note,) = (note for note in gauges(tmp_path, blocked).notes if "blocked" in note)
+    line = note.partition("If so, add ")[2].removesuffix(" and fill_from.")
+    notes = gauges(tmp_path, blocked, f'{line}\nfill_from = "b"').notes
+    assert (line.count(" to "), "blocked" in " ".join(notes)) == (2, False)
+
+
 def test_a_blocked_gauge_is_reported_and_filled_from_the_second(tmp_path):
     blocked = weather()
     blocked.iloc[100:130, 1] = 0

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from builders import STUDY, daily, write_study
+from builders import STUDY, daily, weather, write_study
 from drainfit import scenarios, study
 
 
@@ -62,3 +62,17 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
         [sys.executable, tmp_path / "own.py"], env=os.environ | nowhere, capture_output=True, check=False
     )
     assert done.stdout.strip() == b"42"
+
+
+def test_ingest_tells_of_the_gaps_that_would_stop_a_run(tmp_path):
+    days = weather(400).assign(**{"air (degC)": 12.0})
+    text = STUDY.replace('"pet"\ncolumn = "pet"', '"air_temperature"\ncolumn = "air"').replace(
+        "[site]", '[pet]\nmethod = "thornthwaite"\n[site]\nlatitude = 41'
+    )
+    assert "would stop" not in " ".join(
+        study.read_records(write_study(tmp_path, "", text, weather=days)).notes
+    )
+    path = write_study(tmp_path, "", text, weather=days.drop(index=9))
+    said = " ".join(study.read_records(path).notes)
+    assert "would stop: rain is missing on 2020-01-10" in said
+    assert "pet is missing on 2020-01-10, for want of weather to compute it. Supply" in said
