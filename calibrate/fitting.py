@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ingest.records.coverage import coverage, flag_counts
+from ..ingest.records.coverage import coverage, flag_counts, flagged_readings
 from ..study.choices.targets import as_toml
 from ..study.doubts.examining import find_doubts
 from ..study.parts import Study
@@ -105,6 +105,7 @@ def _scored(
         "doubts": doubts,
         "record_coverage": coverage(study.records),
         "flag_counts": flag_counts(study.records),
+        "flagged_readings": flagged_readings(study.records),
     }
     tables |= {"sections": simulation.sections} if len(simulation.sections) else {}
     about["warnings"] += [

@@ -69,6 +69,7 @@ _TEXTS = (
     "rating",
     "source",
     "file",
+    "sheet",
     "meaning",
     "which",
     "crop",

@@ -12,9 +12,9 @@ from ..common.unlisted_results import file_name
 from ..scenarios.results import Comparison, write_files
 from .figures import designs as figures
 from .figures.press import figures_in, open_press
-from .page import template
 from .sheets import MOST_ROWS, add_scatter, add_sheet
 from .tables import designs as tables
+from .templating import fill
 
 _FIGURES = "scenario_figures"
 
@@ -41,7 +41,8 @@ def _page(comparison: Comparison, folder: Path) -> str:
     loss, gain = (
         tables.heading(comparison, name).split(" (")[0].lower() for name in comparison.about["trade_off"]
     )
-    return template("scenarios.html").render(
+    return fill(
+        "scenarios.html",
         about=comparison.about,
         count=len(means),
         loss=loss,

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from ..calibrate.direct.method import Conductivity
 from ..common.ownership import inputs_near
 from ..common.saving import staged, write_csv
+from .charts.parts import OBSERVED, SIMULATED
 from .companions import save_about
 from .figures import canvas
+from .figures.layout import wrapped
 from .tables.formatting import fixed, interval, significant
 
 
@@ -72,11 +74,12 @@ def flow_height_figure(result: Conductivity) -> Figure:
     ):
         axes = figure.add_subplot(down, across, index)
         days = result.days[result.days["plot"] == plot].sort_values("height")
-        axes.plot(days["height"], days["drain_flow"], ".", color=canvas.OBSERVED, label="recession day")
-        axes.plot(days["height"], days["fitted_flow"], color=canvas.SIMULATED, label="Hooghoudt")
+        axes.plot(days["height"], days["drain_flow"], ".", color=OBSERVED, label="recession day")
+        axes.plot(days["height"], days["fitted_flow"], color=SIMULATED, label="Hooghoudt")
         for height in drain_depth - result.layers["top"][result.layers["plot"] == plot]:
             if 0 < height < days["height"].max():
                 axes.axvline(height, color="0.6", linewidth=0.8, linestyle=":", label="top of a layer")
-        axes.set(title=f"Plot {plot}", xlabel="Water table above the drains (cm)", ylabel="Drain flow (mm/d)")
+        axes.set_title(wrapped(f"Plot {plot}", 2.9, 3))
+        axes.set(xlabel="Water table above the drains (cm)", ylabel="Drain flow (mm/d)")
     canvas.add_legend(figure)
     return figure

@@ -8,7 +8,7 @@ from ..study.parts import Study
 
 _OF_ANY_RUN = (
     *("parameters", "metrics", "simulated", "pairs", "budgets", "weights", "ratings", "yields"),
-    *("doubts", "record_coverage", "flag_counts", "field_conductivity", "mean_budgets"),
+    *("doubts", "record_coverage", "flag_counts", "flagged_readings", "field_conductivity", "mean_budgets"),
 )
 _OF_A_FIT = ("correlations", "parameter_draws", "bands", "band_coverage")
 _OF_ANALYSES = {
@@ -22,11 +22,19 @@ CONDUCTIVITY = (
     *("conductivity.json", "conductivity.png"),
 )
 RECORDS = ("records.csv", "flags.csv", "coverage.csv", "loads.csv", "notes.txt", "records.html")
+MOST_SERIES_PARTS = 4
+
+
+def series_name(part: int) -> str:
+    """Of a plot's first figure through time, counted from 1, or of one that holds further panels."""
+    return "series" if part == 1 else f"series part{part}"
 
 
 def of_simulation(study: Study) -> list[str]:
     budgets = (f"budget_of_{solute}" for solute in study.setup.solutes)
     figures = _figures("report_figures", (*REPORT_FIGURES, "pools", *budgets), "series", study.plots)
+    for part in range(2, MOST_SERIES_PARTS + 1):
+        figures += _figures("report_figures", (), series_name(part), study.plots)
     drawn = any(plot.section and plot.section.picture_days for plot in study.setup.plots.values())
     figures += _figures("report_figures", (), "section", study.plots) * drawn
     tables = (*_OF_ANY_RUN, *["sections"] * drawn)

@@ -1,34 +1,34 @@
-"""report.html: one file that needs nothing else, not even a script."""
+"""report.html: one file that needs nothing else."""
 
-import re
-
-import jinja2
-
+from ..calibrate import advice
 from ..calibrate.results import Fit
+from ..calibrate.summing_up import about_poor_fits, sum_up
 from ..study.section.chemistry import saved_chemistry
 from . import methods
+from .charts.packing import pack
+from .charts.parts import Chart
 from .companions import Companions
 from .conductivity import layer_table, plot_table
 from .figures.gallery import Gallery
 from .sensitivity import ranking_table
-from .tables import analyses, answers, budget_rows, formatting, summaries
+from .tables import analyses, answers, budget_rows, first_screen, formatting, summaries
+from .templating import fill
 
-_NUMBER = re.compile(rf"[-+]?[\d.]+(e-?\d+)?|{formatting.MISSING}|")
-
-
-def template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader(__package__)
-    environment = jinja2.Environment(
-        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.tests["numbers"] = lambda column: all(_NUMBER.fullmatch(str(cell)) for cell in column)
-    return environment.get_template(name)
+_FIRST_WARNINGS = 3
 
 
-def render(fit: Fit, companions: Companions, gallery: Gallery) -> str:
+def render(fit: Fit, charts: list[Chart], companions: Companions, gallery: Gallery) -> str:
+    warnings = advice.ranked([*about_poor_fits(fit), *fit.about["warnings"]])
     direct, ranking = companions.conductivity, companions.ranking
     solutes = {name: budget_rows.of_solute(fit, name) for name in budget_rows.solutes_of(fit)}
-    return template("report.html").render(
+    return fill(
+        "report.html",
+        pack(charts, first_screen.scores(fit)),
+        summary=sum_up(fit),
+        first_answers=first_screen.answers(fit),
+        first_warnings=advice.foremost(warnings, _FIRST_WARNINGS),
+        warnings=warnings,
+        misses=first_screen.largest_misses(fit),
         about=fit.about,
         verdict=summaries.verdict(fit),
         periods=list(dict.fromkeys(fit.tables["ratings"]["period"].sort_values())),

@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -12,13 +11,17 @@ from ..common.ownership import guard
 from ..common.saving import recover, staged, write_csv
 from ..common.unlisted_results import file_name
 from ..ingest.records.coverage import coverage, each_series
-from ..ingest.sources.tidy_rows import DROPPED_FLAGS, KEPT_FLAGS, USABLE, length_in_days
+from ..ingest.sources.tidy_rows import DROPPED_FLAGS, KEPT_FLAGS, USABLE
 from ..study.records import Records
 from . import file_names
+from .charts.packing import pack
+from .charts.parts import SIMULATED, middles
+from .charts.readings import comparable_values, record_charts
 from .figures import canvas
+from .figures.layout import wrapped
 from .figures.press import figures_in
-from .page import template
 from .tables.formatting import coverage_table, label
+from .templating import fill
 
 _FLAG_COLOURS = ("#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 
@@ -49,7 +52,9 @@ def write_records(records: Records, folder: str | os.PathLike[str]) -> Path:
             name = file_name(f"{number:02} {variable} {plot}")
             picture.save(scratch / "record_figures" / f"{name}.png")
             pictures.append({"title": title, "figure": canvas.embed(picture)})
-        page = template("records.html").render(
+        page = fill(
+            "records.html",
+            pack(charts) if (charts := record_charts(table)) else None,
             records=records,
             coverage=coverage_table(summary),
             pictures=pictures,
@@ -63,19 +68,15 @@ def record_figure(rows: pd.DataFrame, title: str) -> Figure:
     variable = VARIABLES[rows["variable"].iloc[0]]
     figure = Figure(figsize=(canvas.TWO_COLUMNS, 2.2))
     axes = figure.add_subplot()
-    days, unit = length_in_days(rows), variable.unit
-    rows = rows.assign(time=rows["start"] + (rows["end"] - rows["start"]) / 2)
-    if variable.kind == "flux":  # as a rate, since intervals may differ in length
-        hourly = np.median(days) < 0.9
-        rows["value"] /= np.where(days > 0, days * (24 if hourly else 1), np.nan)
-        unit += "/h" if hourly else "/d"
+    rows, unit = comparable_values(rows)
+    rows = rows.assign(time=middles(rows))
     kept = rows[rows["flag"].isin(USABLE)]
     if len(kept) < 200:
-        axes.plot(kept["time"], kept["value"], ".", color=canvas.SIMULATED, label="kept")
+        axes.plot(kept["time"], kept["value"], ".", color=SIMULATED, label="kept")
     else:
         steps = kept["time"].diff()
         broken = kept["value"].mask(steps > 5 * steps.median())
-        axes.plot(kept["time"], broken, color=canvas.SIMULATED, linewidth=0.6, label="kept")
+        axes.plot(kept["time"], broken, color=SIMULATED, linewidth=0.6, label="kept")
     if len(kept):
         axes.set_ylim(axes.get_ylim())  # an impossible value must not flatten the record
     low, high = axes.get_ylim()
@@ -96,7 +97,7 @@ def record_figure(rows: pd.DataFrame, title: str) -> Figure:
         )
     if variable.name == "water_table_depth":
         axes.invert_yaxis()
-    axes.set_title(title, loc="left")
-    axes.set(xlabel="Date", ylabel=f"{variable.label}\n({unit})")
+    axes.set_title(wrapped(title, 6.2, 2), loc="left")
+    axes.set(xlabel="Date", ylabel=f"{wrapped(variable.label, 1.3, 2)}\n({unit})")
     figure.legend(loc="outside lower center", ncols=6)
     return figure

@@ -11,6 +11,7 @@ from ..common.glossary import VARIABLES
 from ..common.ownership import inputs_near
 from ..common.saving import staged, write_csv
 from ..sensitivity.ranking import Ranking
+from .charts.parts import SIMULATED
 from .companions import save_about
 from .figures import canvas
 from .tables.formatting import interval, significant
@@ -78,7 +79,7 @@ def ranking_figure(indices: pd.DataFrame) -> Figure:
             rows["parameter"],
             rows["index"],
             xerr=margins,
-            color=canvas.SIMULATED,
+            color=SIMULATED,
             error_kw={"linewidth": 0.8},
         )
         statistic, _, variable = output.rpartition(":")

@@ -18,6 +18,7 @@ _NOT_SHEETS = (
     "posterior_samples",
     "parameter_draws",
     "flag_counts",
+    "flagged_readings",
     "record_coverage",
     "sections",
 )

@@ -7,6 +7,7 @@ from ..calibrate.results import Fit, saved_tables, write_files
 from ..common.ownership import inputs_near
 from ..common.saving import staged
 from . import companions
+from .charts.fitted import fit_charts
 from .figures import gallery
 from .figures.press import figures_in
 from .page import render
@@ -26,7 +27,8 @@ def write(fit: Fit, folder: str | os.PathLike[str]) -> Path:
     ) as scratch:
         write_files(fit, scratch)
         beside = companions.find(folder, fit.about["inputs"])
-        page = render(fit, beside, gallery.draw(fit, beside, scratch))
+        charts = fit_charts(fit)
+        page = render(fit, charts, beside, gallery.draw(fit, charts, beside, scratch))
         (scratch / "report.html").write_text(page, encoding="utf-8")
         write_workbook(fit, scratch / "report.xlsx")
     return folder / "report.html"

@@ -38,10 +38,9 @@ def blank_figures():
     """Figures are built, and their files written, but nothing is drawn: that is most of a command's time."""
     from matplotlib.figure import Figure
 
-    from drainfit.reports.figures import gallery, press
+    from drainfit.reports.figures import press
 
     publish = press.Press.publish
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(press.Press, "publish", lambda self, _, name: publish(self, Figure((0.1, 0.1)), name))
-        patch.setattr(gallery, "year_views", lambda *_: ())
         yield

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.glossary import VARIABLES
-from ..sources.tidy_rows import DROPPED_FLAGS, KEPT_FLAGS, USABLE, length_in_days
+from ..sources.tidy_rows import DROPPED_FLAGS, KEPT_FLAGS, USABLE, distance_key, length_in_days
 from .daily import is_composite
 
 _SERIES = ["source", "plot", "variable"]
@@ -33,6 +33,13 @@ def coverage(table: pd.DataFrame) -> pd.DataFrame:
         summary.append((*key, first, last, *counts, min(share, 1.0), total, variable.unit))
     names = ["first", "last", "kept", "flagged", "set_aside", "coverage", "total", "unit"]
     return pd.DataFrame(summary, columns=[*_SERIES, *names])
+
+
+def flagged_readings(table: pd.DataFrame) -> pd.DataFrame:
+    """Each flagged value of the sources in use that has a time, and where it came from."""
+    rows = table[(table["flag"] != "") & table["used"] & table["start"].notna()]
+    names = ["plot", "variable", "start", "end", "value", "unit", "flag", *distance_key(rows)]
+    return rows[[*names, "file", "sheet", "line"]].reset_index(drop=True)
 
 
 def flag_counts(table: pd.DataFrame) -> pd.DataFrame:

@@ -13,12 +13,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
-# The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#F0E442", "#000000")
-SIMULATED, OBSERVED, RAIN, SHADE = PALETTE[0], PALETTE[1], PALETTE[5], "#ECECEC"
+from ..charts.parts import PALETTE
+
 ONE_COLUMN, TWO_COLUMNS = 90 / 25.4, 190 / 25.4  # a journal's widths, in inches
 _STYLE = {
     "font.size": 8,
@@ -50,7 +50,8 @@ def pixels(figure: Figure, dpi: int) -> Image.Image:
     canvas.draw()  # type: ignore[no-untyped-call]
     with mpl.rc_context(_KEEP_LAYOUT):  # type: ignore[arg-type]
         figure.set_layout_engine(None)
-    return snapshot(canvas)
+    size, data = canvas.get_width_height(physical=True), canvas.buffer_rgba()  # type: ignore[no-untyped-call]
+    return Image.frombuffer("RGBA", size, data, "raw", "RGBA", 0, 1).convert("RGB")
 
 
 def save_pdf(figure: Figure, path: Path) -> None:
@@ -58,15 +59,24 @@ def save_pdf(figure: Figure, path: Path) -> None:
         figure.savefig(path, dpi=300, metadata={"CreationDate": None})
 
 
-def snapshot(canvas: FigureCanvasAgg) -> Image.Image:
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-
-
 def embed(image: Image.Image) -> str:
-    """As base64, for a page."""
+    """As base64, for a page. With a palette it is a third of the size."""
     buffer = io.BytesIO()
-    image.save(buffer, format="png")
+    small = image.quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # The palette holds means, which would turn the paper slightly grey.
+    colours = np.reshape(small.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) >= 250] = 255
+    small.putpalette(colours.ravel().tolist())
+    small.save(buffer, format="png", compress_level=4)
     return base64.b64encode(buffer.getvalue()).decode("ascii")
+
+
+def colours_for(count: int) -> list[str]:
+    """No two alike. Yellow is left out, since a line of it is hard to see."""
+    safe = [*PALETTE[:6], PALETTE[7], "#888888"]
+    if count <= len(safe):
+        return safe[:count]
+    return [to_hex(colour) for colour in mpl.colormaps["turbo"](np.linspace(0.02, 0.98, count))]
 
 
 def panels(count: int, across: int, height: float) -> tuple[Figure, list[Axes]]:

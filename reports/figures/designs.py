@@ -10,7 +10,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...scenarios.results import Comparison
 from ..tables.designs import AXES, heading
-from .canvas import PALETTE, TWO_COLUMNS, add_legend, panels
+from ..charts.parts import PALETTE
+from .canvas import TWO_COLUMNS, add_legend, panels
+from .layout import wrapped
 
 _COLOURS = (*PALETTE[:6], "#666666")
 _MARKERS, _LINES = "os^vDP<>", ("-", "--", ":", "-.")
@@ -54,7 +56,7 @@ def trade_offs(comparison: Comparison) -> Figure:
                 minor_formatter=NullFormatter(),
             )
         axes.margins(0.12, 0.08)
-        axes.set(title=f"Plot {plot}", xlabel=heading(comparison, loss), ylabel=heading(comparison, gain))
+        axes.set(title=wrapped(f"Plot {plot}", 2.9, 3), xlabel=heading(comparison, loss), ylabel=heading(comparison, gain))
         _number(axes, best[["design", loss, gain]].dropna().to_numpy()[::-1])
     add_legend(figure)
     return figure

@@ -2,19 +2,20 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from ...calibrate.results import Fit
 from ...calibrate.scores import comparable, in_days
 from ...common.glossary import VARIABLES
+from ..charts.parts import OBSERVED, PALETTE, SIMULATED
 from ..tables.budget_rows import BudgetRows
-from ..tables.formatting import in_order, label, significant
-from .canvas import OBSERVED, ONE_COLUMN, PALETTE, SIMULATED, TWO_COLUMNS, add_legend, panels
+from ..tables.formatting import in_order, label
+from .canvas import TWO_COLUMNS, colours_for
+from .layout import Grid, number, shortened, width_of
 
 _PERIODS = {"calibration": (SIMULATED, "o"), "validation": (OBSERVED, "^")}
 _LEAST_DAYS, _LEAST_FLOW = 60, 0.01
-_NUMBER = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def scored_pairs(fit: Fit) -> dict[str, pd.DataFrame]:
@@ -26,16 +27,16 @@ def scored_pairs(fit: Fit) -> dict[str, pd.DataFrame]:
 def one_to_one(pairs: dict[str, pd.DataFrame]) -> Figure | None:
     if not pairs:
         return None
-    figure, grid = panels(len(pairs), 4 if len(pairs) == 4 else 3, 1.95 if len(pairs) == 4 else 2.45)
+    grid = Grid(len(pairs), 4 if len(pairs) == 4 else 3)
     plots = list(dict.fromkeys(plot for rows in pairs.values() for plot in rows["plot"]))
     few = max(map(len, pairs.values())) <= 3 * len(plots) and len(plots) <= 8
-    for axes, (name, rows) in zip(grid, pairs.items(), strict=True):
+    for axes, (name, rows) in zip(grid.axes, pairs.items(), strict=True):
         values, unit = rows[["observed", "simulated"]].to_numpy(dtype=float), VARIABLES[name].unit
         ends = min(values.min(), 0.0), 1.08 * values.max() or 1.0
         axes.plot(ends, ends, color="0.6", linewidth=0.7)
         for key, own in rows.groupby("plot" if few else "period", sort=False):
             colour, marker = (
-                (PALETTE[plots.index(key) % 6], "os^vD<>P"[plots.index(key)]) if few else _PERIODS[str(key)]
+                (colours_for(8)[plots.index(key)], "os^vD<>P"[plots.index(key)]) if few else _PERIODS[str(key)]
             )
             dense = len(rows) > 300
             look = {
@@ -49,9 +50,7 @@ def one_to_one(pairs: dict[str, pd.DataFrame]) -> Figure | None:
         axes.set(
             title=label(name), xlim=ends, ylim=ends, xlabel=f"Observed ({unit})", ylabel=f"Simulated ({unit})"
         )
-        axes.set_box_aspect(1)
-    add_legend(figure)
-    return figure
+    return grid.finish(None)
 
 
 def _daily(rows: pd.DataFrame) -> pd.DataFrame:
@@ -67,18 +66,17 @@ def flow_duration(pairs: dict[str, pd.DataFrame]) -> Figure | None:
     ]
     if not plots:
         return None
-    figure, grid = panels(len(plots), 4, 2.0)
-    for axes, (plot, rows) in zip(grid, plots, strict=True):
+    grid = Grid(len(plots), 4)
+    for axes, (plot, rows) in zip(grid.axes, plots, strict=True):
         exceeded = 100 * np.arange(1, len(rows) + 1) / (len(rows) + 1)
         for column, colour, line in (("simulated", SIMULATED, "-"), ("observed", OBSERVED, "--")):
             flow = np.sort(rows[column].to_numpy())[::-1]
-            axes.semilogy(
-                exceeded[flow >= _LEAST_FLOW], flow[flow >= _LEAST_FLOW], line, color=colour, label=column
-            )
+            flowing = flow >= _LEAST_FLOW
+            axes.plot(exceeded[flowing], np.log10(flow[flowing]), line, color=colour, label=column)
         axes.set(title=f"Plot {plot}", xlabel="Days exceeded (%)", ylabel="Drain flow (mm/d)", xlim=(0, None))
-        axes.yaxis.set(major_formatter=_NUMBER, minor_formatter=NullFormatter())
-    add_legend(figure)
-    return figure
+        powers = np.arange(np.floor(axes.dataLim.y0), np.floor(axes.dataLim.y1) + 1)
+        axes.set_yticks(powers, [number(10**power) for power in powers])
+    return grid.finish(1.4)
 
 
 def residuals_by_season(pairs: dict[str, pd.DataFrame]) -> Figure | None:
@@ -89,8 +87,8 @@ def residuals_by_season(pairs: dict[str, pd.DataFrame]) -> Figure | None:
     }
     if not shown:
         return None
-    figure, grid = panels(len(shown), 2, 1.8)
-    for axes, (name, rows) in zip(grid, shown.items(), strict=True):
+    grid = Grid(len(shown), 2)
+    for axes, (name, rows) in zip(grid.axes, shown.items(), strict=True):
         axes.axhline(0, color="0.6", linewidth=0.7)
         for period, own in rows.groupby("period"):
             months = (own["simulated"] - own["observed"]).groupby(own["start"].dt.month)
@@ -101,12 +99,11 @@ def residuals_by_season(pairs: dict[str, pd.DataFrame]) -> Figure | None:
         axes.set(
             title=label(name),
             xlabel="Month",
-            ylabel=f"Sim. - obs. ({VARIABLES[name].unit})",
+            ylabel=f"Sim. \u2212 obs. ({VARIABLES[name].unit})",
             xlim=(0.4, 12.6),
         )
         axes.set_xticks(range(1, 13), list("JFMAMJJASOND"))
-    add_legend(figure)
-    return figure
+    return grid.finish(1.25)
 
 
 def budgets(budget: BudgetRows) -> Figure | None:
@@ -117,36 +114,34 @@ def budgets(budget: BudgetRows) -> Figure | None:
     if not terms:
         return None
     plots = list(rows.groupby("plot", sort=False))
-    figure, grid = panels(len(plots), 3 if rows["year"].nunique() < 5 else 2, 2.2 if len(plots) == 1 else 1.8)
-    for axes, (plot, own) in zip(grid, plots, strict=True):
-        table = own.pivot(index="year", columns="term", values="value").reindex(columns=terms, fill_value=0.0)
-        days, edges = (
-            own.groupby("year")["days"].first(),
-            {True: 0 * table[terms[0]], False: 0 * table[terms[0]]},
-        )
+    across = 4 if len(plots) > 9 else 3 if rows["year"].nunique() < 5 or len(plots) > 6 else 2
+    grid = Grid(len(plots), across)
+    for axes, (plot, own) in zip(grid.axes, plots, strict=True):
+        table = own.pivot(index="year", columns="term", values="value").reindex(columns=terms).fillna(0.0)
+        years, days = table.index.to_numpy(), own.groupby("year")["days"].first()
+        above, below = np.zeros((2, len(years)))
         for term in terms:
             gain = term in gains
-            values = table[term] if gain else -table[term]
-            base = edges[True].where(values >= 0, edges[False])
-            colour = PALETTE[(gains if gain else losses).index(term)]
-            axes.bar(
-                table.index,
-                values,
-                bottom=base,
-                color=colour,
+            values = table[term].to_numpy() * (1 if gain else -1)
+            base = np.where(values >= 0, above, below)
+            corners = years[:, None] + [-0.4, 0.4, 0.4, -0.4], base[:, None] + np.outer(values, [0, 0, 1, 1])
+            bars = PolyCollection(
+                list(np.stack(corners, axis=-1)),
+                facecolor=PALETTE[(gains if gain else losses).index(term)],
                 hatch=None if gain else "////",
                 edgecolor="white",
                 linewidth=0,
                 label=label(term),
             )
-            edges = {True: edges[True] + values.clip(lower=0), False: edges[False] + values.clip(upper=0)}
-        shown = table.index[:: -(-len(table) // 9)]
+            axes.add_collection(bars, autolim=False)
+            above, below = above + values.clip(min=0), below + values.clip(max=0)
+        shown = years[:: -(-len(years) // (7 if len(plots) == 1 else {2: 9, 3: 4, 4: 3}[across]))]
         axes.set_xticks(shown, [f"{year}{'*' * int(days[year] < 365)}" for year in shown], fontsize=7)
         axes.axhline(0, color="black", linewidth=0.6)
+        margin = 0.04 * (above.max() - below.min()) or 1.0
+        axes.set(xlim=(years[0] - 0.7, years[-1] + 0.7), ylim=(below.min() - margin, above.max() + margin))
         axes.set(title=f"Plot {plot}", xlabel="Year", ylabel=f"Loss and gain ({unit})")
-        axes.use_sticky_edges = False
-    add_legend(figure)
-    return figure
+    return grid.finish(1.7 if len(plots) == 1 else 1.45)
 
 
 def correlations(fit: Fit) -> Figure | None:
@@ -155,29 +150,34 @@ def correlations(fit: Fit) -> Figure | None:
         return None
     names = list(dict.fromkeys(rows["parameter"]))
     matrix = rows.pivot(index="parameter", columns="other", values="correlation").loc[names, names].to_numpy()
-    figure = Figure(figsize=(TWO_COLUMNS, min(1.2 + 0.3 * len(names), 5.6)))
-    axes = figure.add_subplot()
-    lower = np.where(np.tri(len(names), k=-1, dtype=bool), matrix, np.nan)
-    figure.colorbar(axes.imshow(lower, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto"), label="Correlation")
-    for row, column in np.argwhere(np.abs(np.nan_to_num(lower)) >= (0.6 if len(names) > 12 else 1e-9)):
-        value = lower[row, column]
-        text = f"{value:z.1f}" if len(names) > 12 else f"{value:z.2f}"
-        axes.text(
-            column,
-            row,
-            text,
-            ha="center",
-            va="center",
-            fontsize=5 if len(names) > 12 else 7,
-            color="white" if abs(value) > 0.7 else "black",
-        )
-    numbers = range(1, len(names) + 1)
-    axes.set_yticks(
-        range(len(names)), [f"{name}  {n}" for n, name in zip(numbers, names, strict=True)], fontsize=7
+    count, many = len(names), len(names) > 12
+    size = 7 if count <= 45 else 5
+    labels = [f"{shortened(name, 3.0, size)}  {place}" for place, name in enumerate(names, 1)]
+    left = 0.2 + max(width_of(text, size) for text in labels)
+    wide, high = TWO_COLUMNS - left - 0.85, max(min(0.6 + 0.3 * count, 5.0), count * size / 65)
+    figure = Figure(figsize=(TWO_COLUMNS, tall := high + 0.55))
+    figure.set_layout_engine("none")
+    axes, key = (
+        figure.add_axes((x / TWO_COLUMNS, 0.45 / tall, width / TWO_COLUMNS, high / tall))
+        for x, width in ((left, wide), (left + wide + 0.12, 0.12))
     )
-    axes.set_xticks(range(len(names)), map(str, numbers), fontsize=7)
-    axes.set(xlabel="Parameter, by its number", ylabel="Parameter")
-    axes.set(xlim=(-0.5, len(names) - 1.5), ylim=(len(names) - 0.5, -0.5))
+    lower = np.where(np.tri(count, k=-1, dtype=bool), matrix, np.nan)
+    edges = np.arange(count + 1) - 0.5
+    cells = axes.pcolorfast(edges[[0, -1]], edges[[0, -1]], lower, cmap="RdBu_r", vmin=-1, vmax=1)
+    cells.set(interpolation="none")
+    figure.colorbar(cells, key, label="Correlation", ticks=[-1, -0.5, 0, 0.5, 1])
+    for row, column in np.argwhere(np.abs(np.nan_to_num(lower)) >= (0.6 if many else 1e-9)):
+        value = lower[row, column]
+        look = {"fontsize": 5 if many else 7, "color": "white" if abs(value) > 0.7 else "black"}
+        axes.text(column, row, f"{value:z.{1 if many else 2}f}", look, ha="center", va="center")
+    # As plain text, which takes a third of the time of ticks.
+    beside, under = axes.get_yaxis_transform(), axes.get_xaxis_transform()
+    for place, text in enumerate(labels):
+        axes.text(-0.06 / wide, place, text, transform=beside, ha="right", va="center", fontsize=size)
+    for place in range(0, count - 1, 1 + int(count * 0.14 / wide)):
+        axes.text(place, -0.06 / high, str(place + 1), transform=under, ha="center", va="top", fontsize=7)
+    axes.set(xlim=(-0.5, count - 1.5), ylim=(count - 0.5, -0.5), xticks=[], yticks=[])
+    axes.set_xlabel("Parameter, by its number", labelpad=17)
     return figure
 
 
@@ -188,8 +188,8 @@ def profiles(fit: Fit) -> Figure | None:
         list(rows.groupby("parameter", sort=False)),
         fit.tables["profile_intervals"].set_index("parameter")["unit"],
     )
-    figure, grid = panels(len(groups), 2 if len(groups) == 4 else 3, 0.45 * ONE_COLUMN)
-    for axes, (name, own) in zip(grid, groups, strict=True):
+    grid = Grid(len(groups), 2 if len(groups) == 4 else 3)
+    for axes, (name, own) in zip(grid.axes, groups, strict=True):
         axes.plot(own["value"], own["deviance"], ".-", color=SIMULATED, label="profile")
         axes.axhline(3.841, color="0.5", linestyle="--", linewidth=0.7, label="95% limit")
         axes.set(
@@ -197,7 +197,4 @@ def profiles(fit: Fit) -> Figure | None:
             ylabel="Deviance",
             ylim=(min(own["deviance"].min(), 0) - 0.3, 8),
         )
-        axes.locator_params(axis="x", nbins=4)
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: significant(value)))
-    add_legend(figure)
-    return figure
+    return grid.finish(1.15)

@@ -1,16 +1,19 @@
 """The pools of carbon and mineral nitrogen through time."""
 
-from itertools import cycle, product
+from itertools import cycle
 
+import pandas as pd
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from ...calibrate.results import Fit
 from ...common.glossary import CARBON_POOLS, VARIABLES
-from .canvas import PALETTE, add_legend, panels
+from .canvas import colours_for
+from .layout import Grid
+from .series import date_ticks
 
 _MINERAL = ("soil_ammonium_content", "soil_nitrate_content")
 _KG_IN_A_TONNE = 1000.0
-_COLOURS = (*PALETTE[:6], PALETTE[7])  # a yellow line is hard to see
 
 
 def pools_figure(fit: Fit) -> Figure | None:
@@ -19,16 +22,15 @@ def pools_figure(fit: Fit) -> Figure | None:
     if not rows["variable"].isin(list(CARBON_POOLS)).any():
         return None
     names = [*CARBON_POOLS, "soil_organic_carbon", *_MINERAL]
-    figure, grid = panels(len(names), 2, 1.25)
-    for axes, name in zip(grid, names, strict=True):
+    grid, plots = Grid(len(names), 2), list(fit.about["plots"])
+    looks = dict(zip(plots, zip(colours_for(len(plots)), cycle(("-", "--", ":", "-."))), strict=True))
+    for axes, name in zip(grid.axes, names, strict=True):
         scale, unit = (_KG_IN_A_TONNE, "t C/ha") if name in CARBON_POOLS else (1.0, VARIABLES[name].unit)
-        looks = cycle(product(("-", "--", ":", "-."), _COLOURS))
         for plot, own in rows[rows["variable"] == name].groupby("plot", sort=False):
-            dashes, colour = next(looks)
-            axes.plot(
-                own["time"], own["value"] / scale, dashes, color=colour, linewidth=0.8, label=f"Plot {plot}"
-            )
+            (colour, dashes), days = looks[plot], date2num(own["time"].to_numpy())  # type: ignore[no-untyped-call]
+            axes.plot(days, own["value"] / scale, dashes, color=colour, linewidth=0.8, label=f"Plot {plot}")
         axes.set(title=VARIABLES[name].label + ", 0-30 cm" * (name not in CARBON_POOLS), ylabel=unit)
-        axes.margins(x=0)
-    add_legend(figure)
-    return figure
+        ticks, labels = date_ticks(axes, *(pd.Timestamp(fit.about[key]) for key in ("start", "end")))
+        step = 1 + len(ticks) // 6
+        axes.set_xticks(ticks[::step], labels[::step])
+    return grid.finish(0.85)

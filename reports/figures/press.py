@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from PIL import Image
 
 from .canvas import embed, pixels, save_pdf, style
 
@@ -28,9 +27,6 @@ class Press:
         picture = self._pool.submit(compress)
         save_pdf(figure, self._folder / f"{name}.pdf")
         return picture
-
-    def show(self, image: Image.Image) -> "Future[str]":
-        return self._pool.submit(embed, image)
 
 
 @contextmanager

@@ -19,7 +19,8 @@ from ...calibrate.results import Fit
 from ...common.arrays import Floats
 from ...common.glossary import VARIABLES
 from ...study.section.chemistry import saved_chemistry
-from .canvas import SIMULATED, TWO_COLUMNS
+from ..charts.parts import SIMULATED
+from .canvas import TWO_COLUMNS
 from .section_lines import SLOWEST, Lines, View, line_width, lines_of
 
 _HEAD = "pressure_head"

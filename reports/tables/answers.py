@@ -9,7 +9,7 @@ from .budget_rows import solutes_of
 from .formatting import MISSING, interval, label, percent, significant
 
 # By the budget that they set.
-_RATES = {
+RATES = {
     "mineralization": {
         "mineralization_rate": "Mineralization rate",
         "slow_share": "Slow pool's share of carbon",
@@ -29,17 +29,17 @@ def answer_table(fit: Fit) -> pd.DataFrame:
     layers, budgets = fit.tables["field_conductivity"], fit.tables["mean_budgets"]
     profile = layers.drop_duplicates(["plot", "quantity"], keep="last").sort_values("quantity", kind="stable")
     parts = [profile.assign(name=profile["quantity"].str.capitalize() + " of the profile")]
-    for term, labels in _RATES.items():
+    for term, labels in RATES.items():
         rates = fit.parameters[fit.parameters["name"].isin(list(labels))]
         parts += [rates.assign(name=rates["name"].map(labels)), _named(budgets[budgets["budget"] == term])]
-    parts += [] if len(fit.pairs) else [_drained(fit)]
+    parts += [] if len(fit.pairs) else [drained(fit)]
     return _table(pd.concat([part for part in parts if len(part)], ignore_index=True))
 
 
-def _drained(fit: Fit) -> pd.DataFrame:
+def drained(fit: Fit) -> pd.DataFrame:
     """With nothing observed, what leaves by the drains is the answer: a mean year's, after the warm-up."""
-    drained = ["drain_flow", *(f"drain_{solute}_load" for solute in ("nitrate", *solutes_of(fit)))]
-    days = fit.simulated[fit.simulated["variable"].isin(drained)]
+    names = ["drain_flow", *(f"drain_{solute}_load" for solute in ("nitrate", *solutes_of(fit)))]
+    days = fit.simulated[fit.simulated["variable"].isin(names)]
     for first, last in fit.about["calibration"]["warm_up"]:
         days = days[~days["time"].between(first, last)]
     if days["time"].nunique() < 365:

@@ -1,0 +1,1 @@
+"""Series through time, described once for the journal's figures and for the chart that zooms."""
