@@ -1,4 +1,7 @@
-"""The verdict on a whole fit, in a few plain sentences that follow from its scores."""
+"""The verdict on a whole fit, in a few plain sentences that follow from its scores.
+
+It is never better than the worst plot's rating, and never reassuring beside a budget that cannot be believed.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
@@ -6,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from ..common.glossary import VARIABLES, in_glossary_order
-from ..study.calendar import CALIBRATION, VALIDATION
+from ..study.budgets import BUDGET_LABELS
+from ..study.calendar import VALIDATION
+from . import advice
 from .results import Fit
 from .uncertainty import AT_A_BOUND, FROM_PRIOR, NO_EFFECT, WEAKLY, WELL
 from .verdict import RATINGS
@@ -14,6 +19,7 @@ from .verdict import RATINGS
 Tone = Literal["good", "mixed", "poor", "untested"]
 UNDETERMINED = (FROM_PRIOR, AT_A_BOUND, NO_EFFECT)
 MOSTLY = 0.8
+_FAILED = RATINGS[0]
 _MOST_NAMED = 3
 _ASKED_FOR = ("conductivity", "mineralization", "denitrification")
 
@@ -25,50 +31,35 @@ class Verdict(NamedTuple):
 
 
 def sum_up(fit: Fit) -> Verdict:
-    ratings, fitted = fit.tables["ratings"], len(fit.parameters) > 0
+    fitted, tested = len(fit.parameters) > 0, _deciding(fit)
+    validated = fitted and VALIDATION in set(tested["period"])
     if fit.pairs.empty:
         sentences = [
             "Nothing was observed, so nothing here shows whether the model is right.",
             "The values follow from the study's parameters as they are given, and have no intervals.",
         ]
-        return Verdict("untested", "Simulation only", sentences)
-    rated = _deciding(fit)
-    validated = fitted and VALIDATION in set(rated["period"])
-    if not fitted:
-        opening = "Nothing was fitted, and with the parameters as given the model is"
-    elif validated:
-        opening = "On data that it was not fitted to, the model is"
-    else:
-        opening = "No data test its predictions: on those that it was fitted to, the model is"
-    if len(rated):
-        sentences = [f"{opening} {_grades(rated)}.", _evidence(rated, ratings, validated)]
-    else:
+    elif tested.empty:
         sentences = [
             "The observations cover too few months for a rating, or lie outside the periods that are scored.",
             "Judge the run by the pictures, and do not take it as a test of the model.",
         ]
-    if fitted:
-        sentences.append(_determination(fit.parameters))
-    return Verdict(*_headline(rated, fitted, validated), sentences)
+    else:
+        opening = "Nothing was fitted: with the parameters as given,"
+        if fitted:
+            opening = (
+                "On data that it was not fitted to," if validated else "On the data that it was fitted to,"
+            )
+        sentences = [f"{opening} the model is {_grades(tested)}.", _evidence(fit, tested)]
+    clauses = [_determination(fit.parameters)] if fitted else []
+    clauses += _unbelievable(fit)
+    if last := "; ".join(clauses):
+        sentences.append(f"{last[0].upper()}{last[1:]}.")
+    return Verdict(*_headline(fit, tested, validated), sentences)
 
 
-def about_poor_fits(fit: Fit) -> list[str]:
-    """The verdict's worst news as a warning, so that it comes with something to do."""
-    rated = _deciding(fit)
-    poor = rated[rated["rating"] == RATINGS[0]]
-    if poor.empty:
-        return []
-    parts = []
-    for name in in_glossary_order(poor["variable"]):
-        plots = poor["plot"][poor["variable"] == name].tolist()
-        short = len(", ".join(plots)) <= 20
-        where = f"plot{'s' * (len(plots) > 1)}"
-        where = f"{where} {_listed(plots, 6)}" if short else f"{len(plots)} {where}"
-        parts.append(f"{_label(name)} ({where})" if len(fit.about["plots"]) > 1 else _label(name))
-    cure = "Zoom in where it misses, and check the records and dates there. Do not predict with it yet."
-    if fit.parameters.empty:
-        cure = "Check the soil and the drains, and then run drainfit calibrate."
-    return [f"The fit is unsatisfactory for {_listed(parts, len(parts))}. {cure}"]
+def all_advice(fit: Fit) -> list[advice.Advice]:
+    """The fit's warnings, and the verdict's worst news, so that this too comes with something to do."""
+    return advice.ranked([*_about_failures(fit), *fit.about["warnings"]])
 
 
 def standing(parameter: Any) -> str:
@@ -77,69 +68,100 @@ def standing(parameter: Any) -> str:
     return FROM_PRIOR if by_prior else str(parameter["status"])
 
 
+def _rated(fit: Fit) -> pd.DataFrame:
+    ratings = fit.tables["ratings"]
+    return ratings[ratings["rating"].isin(RATINGS)]
+
+
 def _deciding(fit: Fit) -> pd.DataFrame:
-    """For each variable its validation ratings, or those of the calibration where it has none."""
-    rated = fit.tables["ratings"][fit.tables["ratings"]["rating"].isin(RATINGS)]
-    tested = rated["variable"].isin(rated["variable"][rated["period"] == VALIDATION])
-    return rated[~tested | (rated["period"] == VALIDATION)]
+    """The ratings of a fit's validation, if it has one. Where nothing was fitted, every period is a test."""
+    rated = _rated(fit)
+    validation = rated[rated["period"] == VALIDATION]
+    return validation if len(validation) and len(fit.parameters) else rated
 
 
-def _typical(rated: pd.DataFrame) -> dict[str, int]:
-    """By variable, the grade of the middle plot: of two, the worse."""
-    grades = rated["rating"].map(RATINGS.index).groupby(rated["variable"])
-    middle = grades.quantile(0.5, interpolation="lower")
-    return {name: int(middle[name]) for name in in_glossary_order(rated["variable"])}
+def _failing(rated: pd.DataFrame) -> dict[str, list[str]]:
+    """The plots that fail, by variable."""
+    rows = rated[rated["rating"] == _FAILED]
+    names = in_glossary_order(rows["variable"].unique())
+    return {name: rows["plot"][rows["variable"] == name].unique().tolist() for name in names}
 
 
-def _headline(rated: pd.DataFrame, fitted: bool, validated: bool) -> tuple[Tone, str]:
-    if rated.empty:
-        return "untested", "Not rated" if fitted else "Not calibrated"
-    grades = list(_typical(rated).values())
-    poor = 2 * grades.count(0) > len(grades)
+def _about_failures(fit: Fit) -> list[str]:
+    parts = []
+    for name, plots in _failing(_rated(fit)).items():
+        where = f"plot{'s' * (len(plots) > 1)}"
+        where = f"{where} {_listed(plots, 6)}" if len(", ".join(plots)) <= 24 else f"{len(plots)} {where}"
+        parts.append(f"{_label(name)} ({where})" if len(fit.about["plots"]) > 1 else _label(name))
+    cure = "Zoom in where it misses, and check the records and dates there. Do not rely on that part yet."
+    if fit.parameters.empty:
+        cure = "Check the soil and the drains, and then run drainfit calibrate."
+    return [f"The fit is unsatisfactory for {_listed(parts, len(parts))}. {cure}"] if parts else []
+
+
+def _headline(fit: Fit, tested: pd.DataFrame, validated: bool) -> tuple[Tone, str]:
+    fitted, rated = len(fit.parameters) > 0, _rated(fit)
+    if tested.empty:
+        return (
+            "untested",
+            "Simulation only" if fit.pairs.empty else "Not rated" if fitted else "Not calibrated",
+        )
+    # Each variable has one vote, however many plots it was observed on.
+    poor = (tested["rating"] == _FAILED).groupby(tested["variable"]).mean().mean() >= 0.5
     if not validated:
         lack = "validated" if fitted else "calibrated"
-        return ("poor", f"Poor, and not {lack}") if poor else ("untested", f"Not {lack}")
-    if poor:
-        return "poor", "Poor in validation"
-    if RATINGS[0] in set(rated["rating"]):
-        return "mixed", "Mixed in validation"
-    if CALIBRATION in set(rated["period"]):
+        if poor:
+            return "poor", f"Poor, and not {lack}"
+        return ("mixed", f"Mixed, and not {lack}") if _failing(tested) else ("untested", f"Not {lack}")
+    if _failing(tested):
+        return ("poor", "Poor in validation") if poor else ("mixed", "Mixed in validation")
+    if _failing(rated) or _unbelievable(fit) or any(one.grave for one in all_advice(fit)):
+        return "mixed", "Validated, with doubts"
+    if set(fit.tables["ratings"]["variable"]) - set(tested["variable"][tested["basis"] != "total"]):
         return "mixed", "Partly validated"
-    return "good", f"{RATINGS[min(grades)].capitalize()} in validation"
+    return "good", f"{min(tested['rating'], key=RATINGS.index).capitalize()} in validation"
 
 
-def _grades(rated: pd.DataFrame) -> str:
-    if VALIDATION in set(rated["period"]):
-        rated = rated[rated["period"] == VALIDATION]
-    names: dict[int, list[str]] = {}
-    for name, grade in _typical(rated).items():
-        own = rated["rating"][rated["variable"] == name]
-        failed = int((own == RATINGS[0]).sum())
-        but = f" (unsatisfactory on {failed} of {len(own)} plots)" * bool(grade and failed)
-        names.setdefault(grade, []).append(_label(name) + but)
-    parts = [f"{RATINGS[grade]} for {_listed(names[grade], 4)}" for grade in sorted(names, reverse=True)]
-    return ", ".join([*parts[:-1], f"{'but' if 0 in names else 'and'} {parts[-1]}"]) if parts[1:] else parts[0]
+def _grades(tested: pd.DataFrame) -> str:
+    """Each variable by its worst plot."""
+    failing, groups = _failing(tested), dict[tuple[int, bool], list[str]]()
+    for name in in_glossary_order(tested["variable"].unique()):
+        own, words = tested[tested["variable"] == name], _label(name)
+        grades, plots = own["rating"].map(RATINGS.index), own["plot"].nunique()
+        if 0 < len(failing.get(name, ())) < plots:
+            words += f" ({len(failing[name])} of {plots} plots)"
+        elif name in failing and grades.max():
+            words += " (in one period)" if plots == 1 else ""
+        groups.setdefault((grades.min(), 0 < grades.min() < grades.max()), []).append(words)
+    parts = [
+        f"{RATINGS[grade]}{' or better' * bool(varied)} for {_listed(groups[grade, varied], 4)}"
+        for grade, varied in sorted(groups, reverse=True)
+    ]
+    return ", ".join([*parts[:-1], f"{'but' if failing else 'and'} {parts[-1]}"]) if parts[1:] else parts[0]
 
 
-def _evidence(rated: pd.DataFrame, ratings: pd.DataFrame, validated: bool) -> str:
+def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
     """The figures of one leading variable, and what the ratings leave untested."""
-    tested = rated[rated["period"] == VALIDATION] if validated else rated
-    names = in_glossary_order(tested["variable"])
+    names, rated = in_glossary_order(tested["variable"].unique()), _rated(fit)
     name = "drain_flow" if "drain_flow" in names else names[0]
     own, figures = tested[tested["variable"] == name], []
     if own["nse"].notna().any():
         figures.append(f"a monthly NSE of {_span(own['nse'], '{:z.2f}')}")
     if VARIABLES[name].kind == "flux" and own["pbias"].notna().any():
         figures.append(f"{'totals' if len(own) > 1 else 'a total'} off by {_span(own['pbias'], '{:+z.0f}%')}")
-    where = f" on the {len(own)} plots" * (len(own) > 1)
-    clauses = [f"{VARIABLES[name].label} has {' and '.join(figures)}{where}"]
+    plots = own["plot"].nunique()
+    clauses = [f"{VARIABLES[name].label} has {' and '.join(figures)}" + f" on {plots} plots" * (plots > 1)]
     if totals := [n for n in names if (tested["basis"][tested["variable"] == n] == "total").all()]:
-        which = "every rating" if totals == names else f"the rating of {_listed(map(_label, totals))}"
+        which = "every rating" if totals == names else f"the rating of {_labels(totals)}"
         clauses.append(f"{which} rests on totals alone")
-    if untested := [n for n in in_glossary_order(rated["variable"]) if n not in names]:
-        clauses.append(f"nothing validates {_listed(map(_label, untested))}")
-    if unrated := [n for n in in_glossary_order(ratings["variable"]) if n not in set(rated["variable"])]:
-        clauses.append(f"there are too few months to rate {_listed(map(_label, unrated))}")
+    if len(fit.parameters) and VALIDATION not in set(rated["period"]):
+        clauses.append("nothing tests its predictions")
+    if untested := set(rated["variable"]) - set(names):
+        clauses.append(f"nothing validates {_labels(untested)}")
+    if unfitted := _failing(rated).keys() - _failing(tested).keys():
+        clauses.append(f"the calibration is unsatisfactory for {_labels(unfitted)}")
+    if unrated := set(fit.tables["ratings"]["variable"]) - set(rated["variable"]):
+        clauses.append(f"there are too few months to rate {_labels(unrated)}")
     return "; ".join(clauses) + "."
 
 
@@ -148,10 +170,11 @@ def _determination(parameters: pd.DataFrame) -> str:
     well, count = int((statuses == WELL).sum()), len(statuses)
     if count == 1:
         words = {WELL: "determine {} well", WEAKLY: "only loosely determine {}"}
-        name = f"{parameters['name'].iloc[0]}, the one fitted value,"
-        return f"The records {words.get(statuses.iloc[0], 'do not determine {}').format(name).rstrip(',')}."
+        return "the records " + words.get(statuses.iloc[0], "do not determine {}").format(
+            parameters["name"].iloc[0]
+        )
     if well == count:
-        return f"The records determine {'both' if count == 2 else f'all {count}'} fitted values well."
+        return f"the records determine {'both' if count == 2 else f'all {count}'} fitted values well"
     unknown = statuses.isin(UNDETERMINED)
     rows, verb = (unknown, "do not") if unknown.any() else (statuses != WELL, "only loosely")
     names = sorted(
@@ -159,11 +182,25 @@ def _determination(parameters: pd.DataFrame) -> str:
     )
     partly = set(parameters["name"][~rows])
     named = _listed(name + " on some plots" * (name in partly) for name in names)
-    return f"The records determine {well or 'none'} of the {count} fitted values well, and {verb} determine {named}."
+    return f"the records determine {well or 'none'} of the {count} fitted values well, and {verb} determine {named}"
+
+
+def _unbelievable(fit: Fit) -> list[str]:
+    """Results of the first release have no mean budgets."""
+    if (means := fit.tables.get("mean_budgets")) is None:
+        return []
+    outside = (means["estimate"] < means["believable_low"]) | (means["estimate"] > means["believable_high"])
+    labels = [BUDGET_LABELS[name] for name in means["budget"][outside].unique()]
+    names = _listed(label if label.isupper() else label.lower() for label in labels) if labels else ""
+    return [f"the simulated {names} cannot be believed"] * bool(labels)
 
 
 def _label(variable: str) -> str:
     return VARIABLES[variable].label.lower()
+
+
+def _labels(variables: Iterable[str]) -> str:
+    return _listed(map(_label, in_glossary_order(sorted(variables))))
 
 
 def _span(values: "pd.Series[float]", shape: str) -> str:

@@ -2,7 +2,7 @@
 
 from ..calibrate import advice
 from ..calibrate.results import Fit
-from ..calibrate.summing_up import about_poor_fits, sum_up
+from ..calibrate.summing_up import all_advice, sum_up
 from ..study.section.chemistry import saved_chemistry
 from . import methods
 from .charts.packing import pack
@@ -18,7 +18,7 @@ _FIRST_WARNINGS = 3
 
 
 def render(fit: Fit, charts: list[Chart], companions: Companions, gallery: Gallery) -> str:
-    warnings = advice.ranked([*about_poor_fits(fit), *fit.about["warnings"]])
+    warnings = all_advice(fit)
     direct, ranking = companions.conductivity, companions.ranking
     solutes = {name: budget_rows.of_solute(fit, name) for name in budget_rows.solutes_of(fit)}
     return fill(

@@ -24,7 +24,9 @@ class Script(NamedTuple):
 
 def fill(name: str, chart: dict[str, Any] | None = None, **values: Any) -> str:
     """`chart` is what `charts.packing.pack` gives. A page without one has no script."""
-    return _environment().get_template(name).render(chart=chart, scripts=_scripts() if chart else (), **values)
+    return (
+        _environment().get_template(name).render(chart=chart, scripts=_scripts() if chart else (), **values)
+    )
 
 
 @cache

@@ -6,6 +6,7 @@ import pandas as pd
 from openpyxl import Workbook
 
 from ..calibrate.results import Fit
+from ..calibrate.summing_up import sum_up
 from ..common.glossary import VARIABLES
 from . import methods
 from .sheets import MOST_ROWS, add_scatter, add_sheet, heading
@@ -26,7 +27,12 @@ _NOT_SHEETS = (
 
 def write_workbook(fit: Fit, path: Path) -> None:
     book = Workbook(write_only=True)
-    about = [("Study", fit.about["name"]), ("Methods", methods.paragraph(fit))]
+    verdict = sum_up(fit)
+    about = [
+        ("Study", fit.about["name"]),
+        ("Verdict", " ".join([f"{verdict.headline}.", *verdict.sentences])),
+    ]
+    about += [("Methods", methods.paragraph(fit))]
     about += [("Warning", text) for text in fit.about["warnings"]] + [
         ("Note", text) for text in fit.about["notes"]
     ]

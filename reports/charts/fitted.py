@@ -54,7 +54,9 @@ def _series(rows: pd.DataFrame) -> "pd.Series[float]":
     return pd.Series(np.where(np.abs(values) < _ROUNDING, 0.0, values), pd.DatetimeIndex(rows["time"]))
 
 
-def _wanted(daily: "dict[str, pd.Series[float]]", solutes: tuple[str, ...]) -> Iterator[tuple[str, bool, bool]]:
+def _wanted(
+    daily: "dict[str, pd.Series[float]]", solutes: tuple[str, ...]
+) -> Iterator[tuple[str, bool, bool]]:
     """Each variable, and whether it is worth a panel by day and as a sum, even if it was not observed."""
     by_day = ["water_table_depth", "drain_flow", *(f"drain_{name}" for name in ("nitrate", *solutes))]
     if "drain_flow" not in daily or not daily["drain_flow"].any():
@@ -130,7 +132,9 @@ def _levels(about: dict[str, Any], days: pd.Index) -> list[Trace]:
     levels = [trace("drains", [days[0], end], [drains + offset] * 2)]
     starts, depths = zip(*about["outlet"], strict=True)
     if min(depths) < drains:
-        levels.append(trace("weir", [*map(pd.Timestamp, starts), end], np.append(depths, depths[-1]) + offset))
+        levels.append(
+            trace("weir", [*map(pd.Timestamp, starts), end], np.append(depths, depths[-1]) + offset)
+        )
     return levels
 
 

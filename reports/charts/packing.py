@@ -80,5 +80,7 @@ def _trace(one: Trace, block: _Block) -> dict[str, Any]:
         numbers = np.array([block.files.setdefault(file, len(block.files)) for file in files])
         arrays["files"] = block.whole(numbers[codes])
         arrays["lines"] = block.whole(origins["line"].fillna(0))
-        arrays["flags"] = block.whole(pd.Index(list(_MEANINGS)).get_indexer(pd.Index(origins["flag"])).clip(0))
+        arrays["flags"] = block.whole(
+            pd.Index(list(_MEANINGS)).get_indexer(pd.Index(origins["flag"])).clip(0)
+        )
     return {"look": one.look, "arrays": arrays}

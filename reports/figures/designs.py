@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...scenarios.results import Comparison
-from ..tables.designs import AXES, heading
 from ..charts.parts import PALETTE
+from ..tables.designs import AXES, heading
 from .canvas import TWO_COLUMNS, add_legend, panels
 from .layout import wrapped
 
@@ -56,7 +56,11 @@ def trade_offs(comparison: Comparison) -> Figure:
                 minor_formatter=NullFormatter(),
             )
         axes.margins(0.12, 0.08)
-        axes.set(title=wrapped(f"Plot {plot}", 2.9, 3), xlabel=heading(comparison, loss), ylabel=heading(comparison, gain))
+        axes.set(
+            title=wrapped(f"Plot {plot}", 2.9, 3),
+            xlabel=heading(comparison, loss),
+            ylabel=heading(comparison, gain),
+        )
         _number(axes, best[["design", loss, gain]].dropna().to_numpy()[::-1])
     add_legend(figure)
     return figure

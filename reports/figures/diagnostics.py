@@ -36,7 +36,9 @@ def one_to_one(pairs: dict[str, pd.DataFrame]) -> Figure | None:
         axes.plot(ends, ends, color="0.6", linewidth=0.7)
         for key, own in rows.groupby("plot" if few else "period", sort=False):
             colour, marker = (
-                (colours_for(8)[plots.index(key)], "os^vD<>P"[plots.index(key)]) if few else _PERIODS[str(key)]
+                (colours_for(8)[plots.index(key)], "os^vD<>P"[plots.index(key)])
+                if few
+                else _PERIODS[str(key)]
             )
             dense = len(rows) > 300
             look = {

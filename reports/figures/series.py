@@ -48,7 +48,9 @@ def date_ticks(axes: Axes, start: pd.Timestamp, end: pd.Timestamp) -> tuple[Floa
     if (times == times.floor("D")).all():
         shape = "%Y" if (times.day_of_year == 1).all() else "%b %Y" if (times.day == 1).all() else "%d %b"
     years = " and ".join(dict.fromkeys(map(str, times.year)))
-    axes.set_xlabel("Date" if "%Y" in shape else f"Date in {years}" if "%d" in shape else f"From {start.date()}")
+    axes.set_xlabel(
+        "Date" if "%Y" in shape else f"Date in {years}" if "%d" in shape else f"From {start.date()}"
+    )
     return ticks, list(times.strftime(shape))
 
 

@@ -42,7 +42,9 @@ def answers(fit: Fit) -> list[list[Answer]]:
 
 def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
     def own(table: pd.DataFrame | None, key: str) -> dict[Any, Any]:
-        rows = [] if table is None or table.empty else table[table["plot"].isin([plot, ""])].to_dict("records")
+        rows = (
+            [] if table is None or table.empty else table[table["plot"].isin([plot, ""])].to_dict("records")
+        )
         return {row[key]: row for row in rows}
 
     fitted, budgets = own(fit.parameters, "name"), own(fit.tables.get("mean_budgets"), "budget")
@@ -57,9 +59,13 @@ def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
         if row := budgets.get(term):
             caution = FROM_PRIOR if row["from_prior"] > MOSTLY else ""
             found.append(_answer(BUDGET_LABELS[term], row | {"unit": "kg N/ha a year"}, caution))
-    found += [_answer(row["name"], row, "") for row in own(outflows, "name").values() if row["estimate"] > 1e-6]
+    found += [
+        _answer(row["name"], row, "") for row in own(outflows, "name").values() if row["estimate"] > 1e-6
+    ]
     if len(found) < 5:
-        found += [_answer(name.replace("_", " ").capitalize(), row, _caution(row)) for name, row in fitted.items()]
+        found += [
+            _answer(name.replace("_", " ").capitalize(), row, _caution(row)) for name, row in fitted.items()
+        ]
     return found
 
 
