@@ -182,7 +182,8 @@ def _determination(parameters: pd.DataFrame) -> str:
     )
     partly = set(parameters["name"][~rows])
     named = _listed(name + " on some plots" * (name in partly) for name in names)
-    return f"the records determine {well or 'none'} of the {count} fitted values well, and {verb} determine {named}"
+    share = f"{well or 'none'} of the {count} fitted values"
+    return f"the records determine {share} well, and {verb} determine {named}"
 
 
 def _unbelievable(fit: Fit) -> list[str]:

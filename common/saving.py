@@ -1,5 +1,6 @@
 """Write files whole or not at all, and CSV in which a user's text stays text."""
 
+import math
 import os
 import re
 import secrets
@@ -135,24 +136,25 @@ def write_csv(table: pd.DataFrame, path: Path, digits: int | None = None) -> Non
             plain = plain and all(map(str.isascii, texts))
             if any(text != escaped for text, escaped in texts.items()):
                 columns[str(name)] = column.astype(object).replace(texts)
-    float_format = f"%.{digits}g" if digits else None
+        elif digits and pd.api.types.is_float_dtype(column):  # several times as fast as pandas' float_format
+            shape, numbers = f"%.{digits}g", column.to_numpy(dtype=float).tolist()
+            words = ["" if math.isnan(number) else shape % number for number in numbers]
+            columns[str(name)] = pd.Series(words, column.index, object)
     table.assign(**columns).to_csv(
         path,
         index=False,
         encoding="utf-8" if plain else "utf-8-sig",
         lineterminator="\n",
-        float_format=float_format,
     )
 
 
 def iso_times(times: "pd.Series[pd.Timestamp]") -> "pd.Series[str]":
     """As short as the whole column allows: dates alone if every time is midnight."""
-    values = times.to_numpy()
-    known = values[times.notna().to_numpy()]
+    codes, distinct = pd.factorize(times)
+    known = distinct.to_numpy()
     unit = next((u for u in ("D", "s", "ms") if (known.astype(f"datetime64[{u}]") == known).all()), "us")
-    return pd.Series(values.astype(f"datetime64[{unit}]").astype(str), index=times.index).where(
-        times.notna(), ""
-    )
+    words = [*known.astype(f"datetime64[{unit}]").astype(str).tolist(), ""]  # a missing time has the code -1
+    return pd.Series(words, dtype=str).take(codes).set_axis(times.index)
 
 
 def read_csv(path: Path, texts: tuple[str, ...], times: tuple[str, ...]) -> pd.DataFrame:

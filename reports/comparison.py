@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from ..common.ownership import inputs_near
 from ..common.saving import staged
 from ..common.unlisted_results import file_name
 from ..scenarios.results import Comparison, write_files
+from .book import Book
 from .figures import designs as figures
 from .figures.press import figures_in, open_press
 from .sheets import MOST_ROWS, add_scatter, add_sheet
@@ -47,7 +47,7 @@ def _page(comparison: Comparison, folder: Path) -> str:
         count=len(means),
         loss=loss,
         gain=gain,
-        chart=chart.result(),
+        trade_offs=chart.result(),
         best=tables.quantities(comparison, best),
         every=tables.quantities(comparison, means),
         baseline=tables.baseline_in_words(comparison),
@@ -67,11 +67,11 @@ def _page(comparison: Comparison, folder: Path) -> str:
     )
 
 
-def _workbook(comparison: Comparison) -> Workbook:
+def _workbook(comparison: Comparison) -> Book:
     def headed(table: pd.DataFrame) -> pd.DataFrame:
         return table.rename(columns=lambda name: tables.heading(comparison, name))
 
-    book, means, about = Workbook(write_only=True), comparison.means, comparison.about
+    book, means, about = Book(), comparison.means, comparison.about
     x, y = (list(means).index(name) for name in about["trade_off"])
     add_scatter(add_sheet(book, "Designs", headed(means)), headed(means), x, y, "Each design's trade-off")
     for first in range(0, len(comparison.years), MOST_ROWS):

@@ -1,17 +1,15 @@
 """A table as a worksheet: real numbers and dates, a frozen heading, and text that stays text."""
 
-import math
 import textwrap
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.chart import Reference, ScatterChart, Series
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
+
+from .book import Book, legal
 
 _HEADINGS = {
     "nse": "NSE", "kge": "KGE", "pbias": "PBIAS (%)", "rmse": "RMSE", "mae": "MAE", "rsr": "RSR", "r2": "R2",
@@ -29,10 +27,10 @@ def heading(name: str) -> str:
     return _HEADINGS.get(name) or name[0].upper() + name[1:].replace("_", " ")
 
 
-def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
-    sheet = book.create_sheet(title[:31])
+def add_sheet(book: Book, title: str, table: pd.DataFrame) -> Any:
+    sheet = book.new_sheet(title)
     sheet.freeze_panes = "A2"
-    headings, columns = [], []
+    headings, styles, heights = [], [], dict[int, float]()
     traces = "unit" in table and table["unit"].isin(_SOLUTE_UNITS).any()
     for number, (name, column) in enumerate(table.items(), 1):
         shape, text = _number_format(column), heading(str(name))
@@ -41,19 +39,16 @@ def add_sheet(book: Workbook, title: str, table: pd.DataFrame) -> Any:
         longest = min(len(shape), 16) if shape else max(map(len, map(str, column.unique())), default=0)
         width = max(longest, *map(len, text.split()), len(text) // 2 + 2, 8) + 3
         sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
-        headings.append(_text(WriteOnlyCell(sheet), text))
-        headings[-1].font = Font("Calibri", 11, bold=True)
-        side = "right" if shape or pd.api.types.is_numeric_dtype(column) else "left"
-        headings[-1].alignment = Alignment(side, "bottom", wrap_text=True)
+        headings.append(_heading_cell(sheet, text, bool(shape) or pd.api.types.is_numeric_dtype(column)))
         # Not every program finds the height of wrapped text by itself.
         texts = [text, *(map(str, column) if width > _WIDEST else ())]
         for line, words in enumerate(texts, 1):
             height = _LINE * max(len(textwrap.wrap(words, min(width, _WIDEST) - 2)), 1)
-            sheet.row_dimensions[line].height = max(height, sheet.row_dimensions[line].height or 0)
-        columns.append(_cells(sheet, column, shape, width > _WIDEST))
+            heights[line] = max(height, heights.get(line, 0))
+        styles.append(_style(sheet, shape, width > _WIDEST))
+    sheet.row_dimensions[1].height = heights.get(1)
     sheet.append(headings)
-    for row in zip(*columns, strict=True):
-        sheet.append(row)
+    book.add_rows(sheet, table, styles, heights)
     return sheet
 
 
@@ -72,27 +67,20 @@ def add_scatter(sheet: Any, table: pd.DataFrame, x: int, y: int, title: str) -> 
     sheet.add_chart(chart, f"{get_column_letter(len(table.columns) + 2)}2")
 
 
-def _text(cell: Any, text: str) -> Any:
-    cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", text)
+def _heading_cell(sheet: Any, text: str, numeric: bool) -> Any:
+    cell = WriteOnlyCell(sheet, legal(text))
     cell.data_type = "s"  # or else "=1+1" would be a formula
+    cell.font = Font("Calibri", 11, bold=True)
+    cell.alignment = Alignment("right" if numeric else "left", "bottom", wrap_text=True)
     return cell
 
 
-def _cells(sheet: Any, column: "pd.Series[Any]", shape: str | None, wrap: bool) -> Iterator[Any]:
-    """A row is written as soon as it is appended, so one styled cell serves the whole column."""
+def _style(sheet: Any, shape: str | None, wrap: bool) -> int:
     cell = WriteOnlyCell(sheet)
     cell.number_format = shape or "General"
     if wrap:
         cell.alignment = Alignment(wrap_text=True, vertical="top")
-    dated = pd.api.types.is_datetime64_any_dtype(column)
-    for value in (column.to_numpy("datetime64[us]") if dated else column).tolist():
-        if value is None or value == "" or (isinstance(value, float) and not math.isfinite(value)):
-            yield None
-        elif isinstance(value, str):
-            yield value if value.isalnum() else _text(cell, value)
-        else:
-            cell.value = value
-            yield cell
+    return cell.style_id
 
 
 def _number_format(column: "pd.Series[Any]") -> str | None:

@@ -6,6 +6,7 @@ import re
 from functools import cache
 from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
@@ -45,7 +46,7 @@ def _environment() -> jinja2.Environment:
 def _scripts() -> tuple[Script, ...]:
     """Plotly's file is read without importing its package, and carries its own notice."""
     plotly = distribution("plotly")
-    library = plotly.locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
+    library = Path(str(plotly.locate_file("plotly/package_data/plotly.min.js"))).read_text(encoding="utf-8")
     licence = plotly.read_text("licenses/LICENSE.txt") or plotly.read_text("LICENSE.txt") or ""
     own = ((files(__package__) / "templates" / name).read_text(encoding="utf-8") for name in _OWN_SCRIPTS)
     return _script(f"/*\n{licence}*/\n{library}"), _script("\n".join(['"use strict";', *own]))

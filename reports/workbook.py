@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from ..calibrate.results import Fit
 from ..calibrate.summing_up import sum_up
 from ..common.glossary import VARIABLES
 from . import methods
+from .book import Book
 from .sheets import MOST_ROWS, add_scatter, add_sheet, heading
 from .tables import budget_rows, summaries
 from .tables.formatting import in_order, label
@@ -26,7 +26,7 @@ _NOT_SHEETS = (
 
 
 def write_workbook(fit: Fit, path: Path) -> None:
-    book = Workbook(write_only=True)
+    book = Book()
     verdict = sum_up(fit)
     about = [
         ("Study", fit.about["name"]),
@@ -62,7 +62,7 @@ def write_workbook(fit: Fit, path: Path) -> None:
     book.save(path)
 
 
-def _add_pairs(book: Workbook, name: str, pairs: pd.DataFrame) -> None:
+def _add_pairs(book: Book, name: str, pairs: pd.DataFrame) -> None:
     unit = VARIABLES[name].unit
     headings = {"observed": f"Observed ({unit})", "simulated": f"Simulated ({unit})"}
     headings |= {"top": "Top (cm)", "bottom": "Bottom (cm)"} if pairs["bottom"].notna().any() else {}

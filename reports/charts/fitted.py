@@ -54,6 +54,10 @@ def _series(rows: pd.DataFrame) -> "pd.Series[float]":
     return pd.Series(np.where(np.abs(values) < _ROUNDING, 0.0, values), pd.DatetimeIndex(rows["time"]))
 
 
+def _noons(days: "pd.Series[float]") -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(days.index) + _DAY / 2
+
+
 def _wanted(
     daily: "dict[str, pd.Series[float]]", solutes: tuple[str, ...]
 ) -> Iterator[tuple[str, bool, bool]]:
@@ -70,7 +74,7 @@ def _wanted(
 def _rain(daily: "dict[str, pd.Series[float]]") -> Panel:
     """Irrigation first, so that it does not hide the rain of the same day."""
     names = ["irrigation"] * bool("irrigation" in daily and daily["irrigation"].any()) + ["rain"]
-    traces = [trace(name, daily[name].index + _DAY / 2, daily[name]) for name in names]
+    traces = [trace(name, _noons(daily[name]), daily[name]) for name in names]
     return Panel("rain", "Rain and irrigation" if names[1:] else "Rain", "mm/d", traces)
 
 
@@ -98,13 +102,15 @@ def _panels(
         if not math.isnan(distance) or there["bottom"].notna().any():
             traces = [trace("sample", middles(there), there["simulated"])]
         else:
-            traces = [*_band(band), trace("simulated", simulated.index + _DAY / 2, simulated)]
+            traces = [*_band(band), trace("simulated", _noons(simulated), simulated)]
         traces += _levels(about, simulated.index) if name == "water_table_depth" else []
         traces += _observed(there, name)
         yield Panel(name, variable.label, variable.unit + "/d" * flux, traces, place_of(distance))
     if flux and (not variable.by_depth or long.any()):
         few_totals = long.any() and len(pairs) <= _MOST_TOTALS
-        traces = _to_totals(simulated, pairs[long]) if few_totals else _yearly(simulated, pairs, long.any())
+        traces = (
+            _to_totals(simulated, pairs[long]) if few_totals else _yearly(simulated, pairs, bool(long.any()))
+        )
         yield Panel(name, f"{variable.label}, sum", variable.unit, traces, summed=True)
 
 
@@ -143,7 +149,7 @@ def _to_totals(simulated: "pd.Series[float]", totals: pd.DataFrame) -> list[Trac
     traces = []
     for start, end in totals[["start", "end"]].itertuples(index=False):
         days = simulated[start : end - _DAY]
-        traces.append(trace("simulated", days.index + _DAY, days.cumsum()))
+        traces.append(trace("simulated", _noons(days) + _DAY / 2, days.cumsum()))
     return [*traces, trace("total", totals["end"], totals["observed"])]
 
 

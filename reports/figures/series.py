@@ -103,18 +103,24 @@ def _draw(axes: Axes, one: Trace, height: float) -> None:
     style: dict[str, Any] = {"color": colour, "label": label, "linewidth": 0.7}
     if shape == "band":
         assert one.upper is not None
-        axes.fill_between(x, y, one.upper, **style | {"linewidth": 0})
+        axes.fill_between(x, y, one.upper, color=colour, label=label, linewidth=0)
     elif shape == "stems":  # as one line, which a PDF holds more cheaply than a thousand
         x, y = x[y > 0], y[y > 0]
         stems = np.column_stack([0 * y, y, np.nan * y]).ravel()
-        axes.plot(np.repeat(x, 3), stems, solid_capstyle="butt", **style | {"linewidth": 0.9})
+        axes.plot(np.repeat(x, 3), stems, solid_capstyle="butt", color=colour, label=label, linewidth=0.9)
     elif shape in _MARKERS:
         size = 1.5 if len(x) > 300 else 3.4 if shape == "dot" else 4
         size = min(size, 2.4) if shape in ("up", "down") and len(x) > 30 else size
         style |= {"marker": _MARKERS[shape], "linestyle": "", "markeredgewidth": 1.0 * (shape == "bar")}
         axes.plot([], [], markersize=4, **style)
         style |= {"label": "_", "clip_on": shape != "diamond"}
-        axes.plot(*_apart(axes, x, y, height), markersize=size, zorder=4, **style)
+        x, y = _apart(axes, x, y, height)
+        if shape == "dot":  # as very short strokes with round ends, which a PDF takes ten times as fast
+            stroke = np.ptp(axes.get_xlim()) * np.array([-1e-5, 1e-5, np.nan])
+            style |= {"marker": "", "linestyle": "-", "linewidth": size, "solid_capstyle": "round"}
+            axes.plot(np.add.outer(x, stroke).ravel(), np.repeat(y, 3), zorder=4, snap=False, **style)
+        else:
+            axes.plot(x, y, markersize=size, zorder=4, **style)
     else:
         style |= {"dashes": (4, 2)} if shape == "dashes" else {}
         style |= {"drawstyle": "steps-post"} if shape == "steps" else {}
