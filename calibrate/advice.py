@@ -25,7 +25,7 @@ _KINDS = (
     _Kind(r"parameters were fitted to only", "Fit fewer parameters, or add observations.", True),
     _Kind(r"^The profile of .* found a better fit", grave=True),
     _Kind(r"is too (low|high) to believe", grave=True),
-    _Kind(r"^The fit is unsatisfactory"),
+    _Kind(r"^The model is unsatisfactory"),
     _Kind(r"^There are no validation data", "Keep a year or a plot out of the fit: see [calibration]."),
     _Kind(
         r"^Validation is much worse",

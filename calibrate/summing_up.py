@@ -46,9 +46,7 @@ def sum_up(fit: Fit) -> Verdict:
     else:
         opening = "Nothing was fitted: with the parameters as given,"
         if fitted:
-            opening = (
-                "On data that it was not fitted to," if validated else "On the data that it was fitted to,"
-            )
+            opening = "On data that it was not fitted to," if validated else "In its calibration period,"
         sentences = [f"{opening} the model is {_grades(tested)}.", _evidence(fit, tested)]
     clauses = [_determination(fit.parameters)] if fitted else []
     clauses += _unbelievable(fit)
@@ -59,7 +57,10 @@ def sum_up(fit: Fit) -> Verdict:
 
 def all_advice(fit: Fit) -> list[advice.Advice]:
     """The fit's warnings, and the verdict's worst news, so that this too comes with something to do."""
-    return advice.ranked([*_about_failures(fit), *fit.about["warnings"]])
+    warnings = fit.about["warnings"]
+    if fit.parameters.empty:  # with nothing fitted, there is nothing to validate
+        warnings = [text for text in warnings if not text.startswith("There are no validation data")]
+    return advice.ranked([*_about_failures(fit), *warnings])
 
 
 def standing(parameter: Any) -> str:
@@ -88,15 +89,15 @@ def _failing(rated: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def _about_failures(fit: Fit) -> list[str]:
-    parts = []
+    parts, every = [], len(fit.about["plots"])
     for name, plots in _failing(_rated(fit)).items():
         where = f"plot{'s' * (len(plots) > 1)}"
         where = f"{where} {_listed(plots, 6)}" if len(", ".join(plots)) <= 24 else f"{len(plots)} {where}"
-        parts.append(f"{_label(name)} ({where})" if len(fit.about["plots"]) > 1 else _label(name))
+        parts.append(_label(name) + f" ({'every plot' if len(plots) == every else where})" * (every > 1))
     cure = "Zoom in where it misses, and check the records and dates there. Do not rely on that part yet."
     if fit.parameters.empty:
         cure = "Check the soil and the drains, and then run drainfit calibrate."
-    return [f"The fit is unsatisfactory for {_listed(parts, len(parts))}. {cure}"] if parts else []
+    return [f"The model is unsatisfactory for {_listed(parts, len(parts))}. {cure}"] if parts else []
 
 
 def _headline(fit: Fit, tested: pd.DataFrame, validated: bool) -> tuple[Tone, str]:
@@ -123,21 +124,23 @@ def _headline(fit: Fit, tested: pd.DataFrame, validated: bool) -> tuple[Tone, st
 
 
 def _grades(tested: pd.DataFrame) -> str:
-    """Each variable by its worst plot."""
-    failing, groups = _failing(tested), dict[tuple[int, bool], list[str]]()
-    for name in in_glossary_order(tested["variable"].unique()):
-        own, words = tested[tested["variable"] == name], _label(name)
-        grades, plots = own["rating"].map(RATINGS.index), own["plot"].nunique()
-        if 0 < len(failing.get(name, ())) < plots:
-            words += f" ({len(failing[name])} of {plots} plots)"
-        elif name in failing and grades.max():
-            words += " (in one period)" if plots == 1 else ""
-        groups.setdefault((grades.min(), 0 < grades.min() < grades.max()), []).append(words)
-    parts = [
-        f"{RATINGS[grade]}{' or better' * bool(varied)} for {_listed(groups[grade, varied], 4)}"
-        for grade, varied in sorted(groups, reverse=True)
-    ]
-    return ", ".join([*parts[:-1], f"{'but' if failing else 'and'} {parts[-1]}"]) if parts[1:] else parts[0]
+    """Each variable by its worst plot. Beside failures, those that pass share the worst of their ratings."""
+    failing, passing = _failing(tested), tested[~tested["variable"].isin(list(_failing(tested)))]
+    grades = passing["rating"].map(RATINGS.index)
+    worst = grades.groupby(passing["variable"]).transform("min")
+    parts: list[str] = []
+    for grade in sorted(set(worst))[: 1 if failing else None]:
+        own = (worst == grade) | bool(failing)
+        better = " or better" * bool(grades[own].max() > grade)
+        parts.insert(0, f"{RATINGS[grade]}{better} for {_labels(passing['variable'][own], 4)}")
+    if not failing:
+        return ", ".join([*parts[:-1], f"and {parts[-1]}"]) if parts[1:] else parts[0]
+    counts = tested.groupby("variable")["plot"].nunique()
+    failures = (
+        _label(name) + f" ({len(plots)} of {counts[name]} plots)" * (len(plots) < int(counts[name]))
+        for name, plots in failing.items()
+    )
+    return ", but ".join([*parts, f"{_FAILED} for {_listed(failures)}"])
 
 
 def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
@@ -193,20 +196,20 @@ def _unbelievable(fit: Fit) -> list[str]:
     outside = (means["estimate"] < means["believable_low"]) | (means["estimate"] > means["believable_high"])
     labels = [BUDGET_LABELS[name] for name in means["budget"][outside].unique()]
     names = _listed(label if label.isupper() else label.lower() for label in labels) if labels else ""
-    return [f"the simulated {names} cannot be believed"] * bool(labels)
+    return [f"simulated {names} {'are' if labels[1:] else 'is'} outside the believable range"] * bool(labels)
 
 
 def _label(variable: str) -> str:
     return VARIABLES[variable].label.lower()
 
 
-def _labels(variables: Iterable[str]) -> str:
-    return _listed(map(_label, in_glossary_order(sorted(variables))))
+def _labels(variables: Iterable[str], most: int = _MOST_NAMED) -> str:
+    return _listed(map(_label, in_glossary_order(sorted(set(variables)))), most)
 
 
 def _span(values: "pd.Series[float]", shape: str) -> str:
     ends = dict.fromkeys(shape.format(end).replace("-", "\u2212") for end in (values.min(), values.max()))
-    return " to ".join(ends)
+    return " to ".join(ends).replace("+0%", "0%")
 
 
 def _listed(items: Iterable[str], most: int = _MOST_NAMED) -> str:

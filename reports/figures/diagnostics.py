@@ -176,7 +176,7 @@ def correlations(fit: Fit) -> Figure | None:
     beside, under = axes.get_yaxis_transform(), axes.get_xaxis_transform()
     for place, text in enumerate(labels):
         axes.text(-0.06 / wide, place, text, transform=beside, ha="right", va="center", fontsize=size)
-    for place in range(0, count - 1, 1 + int(count * 0.14 / wide)):
+    for place in range(0, count - 1, 1 + int(count * 0.19 / wide)):
         axes.text(place, -0.06 / high, str(place + 1), transform=under, ha="center", va="top", fontsize=7)
     axes.set(xlim=(-0.5, count - 1.5), ylim=(count - 0.5, -0.5), xticks=[], yticks=[])
     axes.set_xlabel("Parameter, by its number", labelpad=17)

@@ -51,7 +51,9 @@ def date_ticks(axes: Axes, start: pd.Timestamp, end: pd.Timestamp) -> tuple[Floa
     axes.set_xlabel(
         "Date" if "%Y" in shape else f"Date in {years}" if "%d" in shape else f"From {start.date()}"
     )
-    return ticks, list(times.strftime(shape))
+    # A long label at the very end would run off the paper.
+    fits = (last - ticks > 0.025 * (last - first)) | (shape == "%Y")
+    return ticks, [label * bool(shown) for label, shown in zip(times.strftime(shape), fits, strict=True)]
 
 
 def _days(times: Any) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 from ...calibrate.results import Fit
 from ...calibrate.scores import comparable
 from ...calibrate.summing_up import MOSTLY, standing
-from ...calibrate.uncertainty import FROM_PRIOR, WEAKLY, WELL
+from ...calibrate.uncertainty import FROM_PRIOR, WELL
 from ...common.glossary import VARIABLES
 from ...study.budgets import BUDGET_LABELS
 from . import summaries
@@ -16,7 +16,7 @@ from .answers import RATES, drained
 from .formatting import MISSING, amount, in_order, interval, label, significant
 
 _MOST_ANSWERS, _MISSES_OF_EACH, _FEWEST_MONTHS = 6, 3, 6
-_AS_GIVEN = "as given, not fitted"
+_AS_GIVEN, _TRADES_OFF = "as given, not fitted", "trades off with another"
 _CONDUCTIVITY = ("conductivity_factor", "deep_conductivity_factor")
 
 
@@ -52,7 +52,8 @@ def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
     # Of the rows of conductivity, the whole profile's is the last.
     if profile := own(fit.tables.get("field_conductivity"), "quantity").get("conductivity"):
         factors = [fitted.pop(name) for name in _CONDUCTIVITY if name in fitted]
-        found.append(_answer("Lateral conductivity", profile, _caution(factors[0]) if factors else _AS_GIVEN))
+        caution = next(filter(None, map(_caution, factors)), "") if factors else _AS_GIVEN
+        found.append(_answer("Lateral conductivity", profile, caution))
     for term, names in RATES.items():
         for row in (fitted.pop(name) for name in names if name in fitted):
             found.append(_answer(names[row["name"]], row, _caution(row)))
@@ -64,14 +65,14 @@ def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
     ]
     if len(found) < 5:
         found += [
-            _answer(name.replace("_", " ").capitalize(), row, _caution(row)) for name, row in fitted.items()
+            _answer(name, row, _caution(row)) for name, row in fitted.items()
         ]
     return found
 
 
 def _caution(parameter: Any) -> str:
     status = standing(parameter)
-    return "" if status == WELL else WEAKLY if status.startswith("trades off") else status
+    return "" if status == WELL else _TRADES_OFF if status.startswith("trades off") else status
 
 
 def _answer(name: str, row: Any, caution: str) -> Answer:

@@ -17,7 +17,7 @@ function start(data) {
     const shades = chart.shades.map(shade => ({ ...shade, ...data.looks[shade.look] }));
     showControls();
     showLegend(panels, shades);
-    const above = forRecords ? 80 : Math.min(frame.getBoundingClientRect().top + scrollY, 260);
+    const above = Math.min(frame.getBoundingClientRect().top + scrollY, 260);
     rows = stack(panels, span, innerHeight - above - 6);
     part("titles").replaceChildren(...rows.map(title));
     listFlagged();
