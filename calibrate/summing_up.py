@@ -135,12 +135,15 @@ def _grades(tested: pd.DataFrame) -> str:
         parts.insert(0, f"{RATINGS[grade]}{better} for {_labels(passing['variable'][own], 4)}")
     if not failing:
         return ", ".join([*parts[:-1], f"and {parts[-1]}"]) if parts[1:] else parts[0]
-    counts = tested.groupby("variable")["plot"].nunique()
-    failures = (
+    return ", but ".join([*parts, f"{_FAILED} for {_failures(tested)}"])
+
+
+def _failures(rated: pd.DataFrame) -> str:
+    counts = rated.groupby("variable")["plot"].nunique()
+    return _listed(
         _label(name) + f" ({len(plots)} of {counts[name]} plots)" * (len(plots) < int(counts[name]))
-        for name, plots in failing.items()
+        for name, plots in _failing(rated).items()
     )
-    return ", but ".join([*parts, f"{_FAILED} for {_listed(failures)}"])
 
 
 def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
@@ -161,8 +164,8 @@ def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
         clauses.append("nothing tests its predictions")
     if untested := set(rated["variable"]) - set(names):
         clauses.append(f"nothing validates {_labels(untested)}")
-    if unfitted := _failing(rated).keys() - _failing(tested).keys():
-        clauses.append(f"the calibration is unsatisfactory for {_labels(unfitted)}")
+    if _failing(others := rated[~rated["variable"].isin(list(_failing(tested)))]):
+        clauses.append(f"the calibration is {_FAILED} for {_failures(others)}")
     if unrated := set(fit.tables["ratings"]["variable"]) - set(rated["variable"]):
         clauses.append(f"there are too few months to rate {_labels(unrated)}")
     return "; ".join(clauses) + "."

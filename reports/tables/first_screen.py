@@ -64,9 +64,7 @@ def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
         _answer(row["name"], row, "") for row in own(outflows, "name").values() if row["estimate"] > 1e-6
     ]
     if len(found) < 5:
-        found += [
-            _answer(name, row, _caution(row)) for name, row in fitted.items()
-        ]
+        found += [_answer(name, row, _caution(row)) for name, row in fitted.items()]
     return found
 
 

@@ -1,0 +1,126 @@
+"""The verdict on made-up scores. Their ratings follow from table 4 of Moriasi et al. (2007)."""
+
+import pandas as pd
+import pytest
+
+from drainfit import calibrate
+from drainfit.calibrate import verdict
+from drainfit.calibrate.summing_up import all_advice, sum_up
+
+FLOW, WELL, LOAD = "drain_flow", "water_table_depth", "drain_nitrate_load"
+VERY_GOOD, GOOD, SATISFACTORY, FAILING = (0.9, 5), (0.7, -12), (0.55, 20), (0.2, 40)
+
+
+def scored(scores, plot="A", variable=FLOW, period="validation", months=12):
+    return plot, variable, period, months, *scores
+
+
+def result(*rows, statuses=("well determined",) * 2, denitrification=30, warnings=()):
+    metrics = pd.DataFrame(rows, columns=["plot", "variable", "period", "n", "nse", "pbias"])
+    names = ["conductivity_factor", "denitrification_rate"][: len(statuses)]
+    budget = {"budget": "denitrification", "believable_low": 1, "believable_high": 100}
+    tables = {
+        "ratings": verdict.rate(metrics.assign(step="month")),
+        "mean_budgets": pd.DataFrame([budget | {"estimate": denitrification}]),
+    }
+    about = {"plots": dict.fromkeys(metrics["plot"]), "warnings": list(warnings)}
+    parameters, nothing = pd.DataFrame({"name": names, "status": statuses}), pd.DataFrame()
+    return calibrate.Fit(parameters, metrics, nothing, metrics, nothing, nothing, tables, about)
+
+
+def test_a_sound_fit_in_full():
+    fit = result(scored(VERY_GOOD, period="calibration"), scored(GOOD), scored(VERY_GOOD, variable=WELL))
+    assert sum_up(fit) == (
+        "good",
+        "Good in validation",
+        [
+            "On data that it was not fitted to, the model is very good for water table depth, "
+            "and good for drain flow.",
+            "Drain flow has a monthly NSE of 0.70 and a total off by \u221212%.",
+            "The records determine both fitted values well.",
+        ],
+    )
+    assert all_advice(fit) == []
+
+
+@pytest.mark.parametrize(
+    ("fit", "tone", "headline", "words"),
+    [
+        (
+            result(scored(VERY_GOOD), scored(VERY_GOOD, "B"), scored(SATISFACTORY, "C")),
+            "good",
+            "Satisfactory in validation",
+            "satisfactory or better for drain flow. Drain flow has a monthly NSE of 0.55 to 0.90",
+        ),
+        (
+            result(scored(VERY_GOOD), scored(VERY_GOOD, "B"), scored(FAILING, "C")),
+            "mixed",
+            "Mixed in validation",
+            "unsatisfactory for drain flow (1 of 3 plots).",
+        ),
+        (
+            result(scored(VERY_GOOD, period="calibration"), scored(FAILING), scored(GOOD, variable=WELL)),
+            "poor",
+            "Poor in validation",
+            "good for water table depth, but unsatisfactory for drain flow.",
+        ),
+        (
+            result(scored(FAILING, period="calibration"), scored(VERY_GOOD)),
+            "mixed",
+            "Validated, with doubts",
+            "the calibration is unsatisfactory for drain flow",
+        ),
+        (
+            result(scored(VERY_GOOD), denitrification=101),
+            "mixed",
+            "Validated, with doubts",
+            "simulated denitrification is outside the believable range",
+        ),
+        (
+            result(scored(VERY_GOOD), warnings=["Plot A drained more than it rained in 2020. Check it."]),
+            "mixed",
+            "Validated, with doubts",
+            "very good for drain flow",
+        ),
+        (result(scored(VERY_GOOD, months=2)), "mixed", "Partly validated", "rests on totals alone"),
+        (
+            result(scored(VERY_GOOD), scored(VERY_GOOD, variable=LOAD, period="calibration")),
+            "mixed",
+            "Partly validated",
+            "nothing validates drain nitrate load",
+        ),
+        (
+            result(scored(VERY_GOOD, period="calibration")),
+            "untested",
+            "Not validated",
+            "nothing tests its predictions",
+        ),
+        (result(scored(FAILING, period="calibration")), "poor", "Poor, and not validated", "off by +40%"),
+        (result(scored(VERY_GOOD, variable=WELL, months=5)), "untested", "Not rated", "too few months"),
+        (result(scored(VERY_GOOD), statuses=()), "untested", "Not calibrated", "Nothing was fitted"),
+        (
+            result(scored(FAILING, period="calibration"), scored(VERY_GOOD), statuses=()),
+            "poor",
+            "Poor, and not calibrated",
+            "unsatisfactory for drain flow",
+        ),
+        (result(statuses=(), denitrification=0), "untested", "Simulation only", "believable range"),
+        (
+            result(scored(GOOD), statuses=("well determined", "at a bound")),
+            "good",
+            "Good in validation",
+            "1 of the 2 fitted values well, and do not determine denitrification_rate.",
+        ),
+    ],
+)
+def test_the_verdict_is_no_better_than_the_evidence(fit, tone, headline, words):
+    found = sum_up(fit)
+    assert found[:2] == (tone, headline)
+    assert words in " ".join(found.sentences)
+    assert len(found.sentences) in (2, 3)
+
+
+def test_a_failure_becomes_a_warning_that_names_its_plots():
+    (one,) = all_advice(result(scored(GOOD), scored(FAILING, "B"), scored(FAILING, "C")))
+    assert one.problem == "The model is unsatisfactory for drain flow (plots B and C)."
+    assert one.cure.startswith("Zoom in")
