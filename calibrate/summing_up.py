@@ -4,7 +4,7 @@ It is never better than the worst plot's rating, and never reassuring beside a b
 """
 
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -17,8 +17,7 @@ from .uncertainty import AT_A_BOUND, FROM_PRIOR, NO_EFFECT, WEAKLY, WELL
 from .verdict import RATINGS
 
 Tone = Literal["good", "mixed", "poor", "untested"]
-UNDETERMINED = (FROM_PRIOR, AT_A_BOUND, NO_EFFECT)
-MOSTLY = 0.8
+_UNDETERMINED = (FROM_PRIOR, AT_A_BOUND, NO_EFFECT)
 _FAILED = RATINGS[0]
 _MOST_NAMED = 3
 _ASKED_FOR = ("conductivity", "mineralization", "denitrification")
@@ -61,12 +60,6 @@ def all_advice(fit: Fit) -> list[advice.Advice]:
     if fit.parameters.empty:  # with nothing fitted, there is nothing to validate
         warnings = [text for text in warnings if not text.startswith("There are no validation data")]
     return advice.ranked([*_about_failures(fit), *warnings])
-
-
-def standing(parameter: Any) -> str:
-    """A row's status. A narrow interval that the prior made narrow is not the records' doing."""
-    by_prior = parameter["status"] not in UNDETERMINED and parameter.get("from_prior", 0.0) > MOSTLY
-    return FROM_PRIOR if by_prior else str(parameter["status"])
 
 
 def _rated(fit: Fit) -> pd.DataFrame:
@@ -163,7 +156,7 @@ def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
     if len(fit.parameters) and VALIDATION not in set(rated["period"]):
         clauses.append("nothing tests its predictions")
     if untested := set(rated["variable"]) - set(names):
-        clauses.append(f"nothing validates {_labels(untested)}")
+        clauses.append(f"only the calibration rates {_labels(untested)}")
     if _failing(others := rated[~rated["variable"].isin(list(_failing(tested)))]):
         clauses.append(f"the calibration is {_FAILED} for {_failures(others)}")
     if unrated := set(fit.tables["ratings"]["variable"]) - set(rated["variable"]):
@@ -172,7 +165,7 @@ def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
 
 
 def _determination(parameters: pd.DataFrame) -> str:
-    statuses = pd.Series([standing(row) for row in parameters.to_dict("records")], parameters.index)
+    statuses = parameters["status"]
     well, count = int((statuses == WELL).sum()), len(statuses)
     if count == 1:
         words = {WELL: "determine {} well", WEAKLY: "only loosely determine {}"}
@@ -181,7 +174,7 @@ def _determination(parameters: pd.DataFrame) -> str:
         )
     if well == count:
         return f"the records determine {'both' if count == 2 else f'all {count}'} fitted values well"
-    unknown = statuses.isin(UNDETERMINED)
+    unknown = statuses.isin(_UNDETERMINED)
     rows, verb = (unknown, "do not") if unknown.any() else (statuses != WELL, "only loosely")
     names = sorted(
         dict.fromkeys(parameters["name"][rows]), key=lambda name: not any(key in name for key in _ASKED_FOR)

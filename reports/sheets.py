@@ -78,8 +78,7 @@ def _heading_cell(sheet: Any, text: str, numeric: bool) -> Any:
 def _style(sheet: Any, shape: str | None, wrap: bool) -> int:
     cell = WriteOnlyCell(sheet)
     cell.number_format = shape or "General"
-    if wrap:
-        cell.alignment = Alignment(wrap_text=True, vertical="top")
+    cell.alignment = Alignment(wrap_text=wrap, vertical="top")
     return cell.style_id
 
 

@@ -87,7 +87,7 @@ def test_a_sound_fit_in_full():
             result(scored(VERY_GOOD), scored(VERY_GOOD, variable=LOAD, period="calibration")),
             "mixed",
             "Partly validated",
-            "nothing validates drain nitrate load",
+            "only the calibration rates drain nitrate load",
         ),
         (
             result(scored(VERY_GOOD, period="calibration")),

@@ -79,7 +79,7 @@ def test_a_simulation_answers_with_the_conductivity_that_it_was_given(run):
     )
 
 
-def test_the_largest_miss_is_the_month_of_the_cloudburst(run):
+def test_the_largest_miss_is_given_as_the_totals_of_its_month(run):
     pairs = run.pairs.assign(simulated=np.where(run.pairs["start"] == "2021-02-04", 102.0, 2.0))
     (miss,) = first_screen.largest_misses(dataclasses.replace(run, pairs=pairs))
     assert miss.cells == ("2021-02", "Drain flow", "A", "calibration", "56.0", "156", "mm")
