@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Floats
-from ..kernels import kernel
+from ..kernels import part
 from .cell_flows import Flows
 
 MAX_COURANT = 0.25
@@ -57,7 +57,7 @@ class Matrix(NamedTuple):
     known: Floats
 
 
-@kernel
+@part
 def transport_day(
     mass: Floats,
     flows: Flows,
@@ -103,7 +103,7 @@ def transport_day(
             )
 
 
-@kernel
+@part
 def _couple_cells(flows: Flows, solute: Solute, thickness: float, step: float, matrix: Matrix) -> None:
     cells = len(flows.out)
     for above in range(cells - 1):
@@ -120,7 +120,7 @@ def _couple_cells(flows: Flows, solute: Solute, thickness: float, step: float, m
     matrix.downward[cells] = step * max(flows.down[cells], 0.0)
 
 
-@kernel
+@part
 def _split_decay(mass: Floats, rate: Floats, solute: Solute, step: float, matrix: Matrix) -> None:
     """Decay x is split between the old and the new mass, so that a steady state is exact and pure decay
     follows exp(-x). `kept` stands for x / (exp(x) - 1), and is positive for any x.
@@ -137,51 +137,44 @@ def _split_decay(mass: Floats, rate: Floats, solute: Solute, step: float, matrix
         decay[cell] = max(x - 1.0 + kept[cell], 0.0) * matrix.water[cell]
 
 
-@kernel
+@part
 def _factorise(flows: Flows, step: float, matrix: Matrix) -> None:
     """For the Thomas algorithm. Each pivot is a ratio of leading minors, so no division waits for another."""
     cells, inverse, minor = len(flows.out), matrix.inverse, matrix.minor
     for cell in range(cells):
         leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
         inverse[cell] = 1.0 / (matrix.water[cell] + matrix.implicit_decay[cell] + leaving)
+    before = latest = minor[0] = minor[1] = 1.0
     for cell in range(cells - 1):
-        minor[cell + 1] = (
-            matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
-        )
-    before = latest = minor[0] = 1.0
-    for cell in range(cells - 1):
-        before, latest = latest, latest - minor[cell + 1] * before
-        minor[cell + 1] = latest
-    for cell in range(cells - 1):
-        inverse[cell + 1] *= minor[cell] / minor[cell + 1]
+        coupling = matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
+        before, latest = latest, latest - coupling * before
+        minor[cell + 2] = latest
     for cell in range(cells):
-        matrix.forward[cell + 1] = matrix.downward[cell + 1] * inverse[cell]
+        inverse[cell] *= minor[cell] / minor[cell + 1]
     for cell in range(cells):
-        matrix.backward[cell] = matrix.upward[cell + 1] * inverse[cell]
+        pivot = inverse[cell]
+        matrix.forward[cell] = matrix.downward[cell] * pivot
+        matrix.backward[cell] = matrix.upward[cell + 1] * pivot
 
 
-@kernel
+@part
 def _advance(
     mass: Floats, source: Floats, step: float, matrix: Matrix, mean: Floats, decayed: Floats
 ) -> None:
     cells, known = len(mass), matrix.known
     for cell in range(cells):
-        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell]
-    for cell in range(cells):
-        known[cell] = matrix.kept[cell] * mass[cell] + step * source[cell]
+        known[cell] = (matrix.kept[cell] * mass[cell] + step * source[cell]) * matrix.inverse[cell]
     _sweep(known, matrix.forward, 0, 1, cells)
-    for cell in range(cells):
-        known[cell] *= matrix.inverse[cell]
     _sweep(known, matrix.backward, cells - 1, -1, cells)
     for cell in range(cells):
-        mass[cell] = known[cell] * matrix.water[cell]
+        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell] + matrix.implicit_decay[cell] * known[cell]
     for cell in range(cells):
-        mean[cell] += step * known[cell]
-    for cell in range(cells):
-        decayed[cell] += matrix.implicit_decay[cell] * known[cell]
+        found = known[cell]
+        mass[cell] = found * matrix.water[cell]
+        mean[cell] += step * found
 
 
-@kernel
+@part
 def _sweep(values: Floats, factors: Floats, first: int, direction: int, count: int) -> None:
     """Add to each value its factor times the value before. Taking two at a time halves the wait for that."""
     last = 0.0
