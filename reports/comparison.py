@@ -4,17 +4,17 @@ import os
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from ..common.ownership import inputs_near
 from ..common.saving import staged
 from ..common.unlisted_results import file_name
 from ..scenarios.results import Comparison, write_files
+from .book import Book
 from .figures import designs as figures
 from .figures.press import figures_in, open_press
-from .page import template
 from .sheets import MOST_ROWS, add_scatter, add_sheet
 from .tables import designs as tables
+from .templating import fill
 
 _FIGURES = "scenario_figures"
 
@@ -41,12 +41,13 @@ def _page(comparison: Comparison, folder: Path) -> str:
     loss, gain = (
         tables.heading(comparison, name).split(" (")[0].lower() for name in comparison.about["trade_off"]
     )
-    return template("scenarios.html").render(
+    return fill(
+        "scenarios.html",
         about=comparison.about,
         count=len(means),
         loss=loss,
         gain=gain,
-        chart=chart.result(),
+        trade_offs=chart.result(),
         best=tables.quantities(comparison, best),
         every=tables.quantities(comparison, means),
         baseline=tables.baseline_in_words(comparison),
@@ -66,11 +67,11 @@ def _page(comparison: Comparison, folder: Path) -> str:
     )
 
 
-def _workbook(comparison: Comparison) -> Workbook:
+def _workbook(comparison: Comparison) -> Book:
     def headed(table: pd.DataFrame) -> pd.DataFrame:
         return table.rename(columns=lambda name: tables.heading(comparison, name))
 
-    book, means, about = Workbook(write_only=True), comparison.means, comparison.about
+    book, means, about = Book(), comparison.means, comparison.about
     x, y = (list(means).index(name) for name in about["trade_off"])
     add_scatter(add_sheet(book, "Designs", headed(means)), headed(means), x, y, "Each design's trade-off")
     for first in range(0, len(comparison.years), MOST_ROWS):

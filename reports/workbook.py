@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import pandas as pd
-from openpyxl import Workbook
 
 from ..calibrate.results import Fit
+from ..calibrate.summing_up import sum_up
 from ..common.glossary import VARIABLES
 from . import methods
+from .book import Book
 from .sheets import MOST_ROWS, add_scatter, add_sheet, heading
 from .tables import budget_rows, summaries
 from .tables.formatting import in_order, label
@@ -18,14 +19,20 @@ _NOT_SHEETS = (
     "posterior_samples",
     "parameter_draws",
     "flag_counts",
+    "flagged_readings",
     "record_coverage",
     "sections",
 )
 
 
 def write_workbook(fit: Fit, path: Path) -> None:
-    book = Workbook(write_only=True)
-    about = [("Study", fit.about["name"]), ("Methods", methods.paragraph(fit))]
+    book = Book()
+    verdict = sum_up(fit)
+    about = [
+        ("Study", fit.about["name"]),
+        ("Verdict", " ".join([f"{verdict.headline}.", *verdict.sentences])),
+    ]
+    about += [("Methods", methods.paragraph(fit))]
     about += [("Warning", text) for text in fit.about["warnings"]] + [
         ("Note", text) for text in fit.about["notes"]
     ]
@@ -55,7 +62,7 @@ def write_workbook(fit: Fit, path: Path) -> None:
     book.save(path)
 
 
-def _add_pairs(book: Workbook, name: str, pairs: pd.DataFrame) -> None:
+def _add_pairs(book: Book, name: str, pairs: pd.DataFrame) -> None:
     unit = VARIABLES[name].unit
     headings = {"observed": f"Observed ({unit})", "simulated": f"Simulated ({unit})"}
     headings |= {"top": "Top (cm)", "bottom": "Bottom (cm)"} if pairs["bottom"].notna().any() else {}

@@ -1,0 +1,215 @@
+"""The verdict on a whole fit, in a few plain sentences that follow from its scores.
+
+It is never better than the worst plot's rating, and never reassuring beside a budget that cannot be believed.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from ..common.glossary import VARIABLES, in_glossary_order
+from ..study.budgets import BUDGET_LABELS
+from ..study.calendar import VALIDATION
+from . import advice
+from .results import Fit
+from .uncertainty import AT_A_BOUND, FROM_PRIOR, NO_EFFECT, WEAKLY, WELL
+from .verdict import RATINGS
+
+Tone = Literal["good", "mixed", "poor", "untested"]
+_UNDETERMINED = (FROM_PRIOR, AT_A_BOUND, NO_EFFECT)
+_FAILED = RATINGS[0]
+_MOST_NAMED = 3
+_ASKED_FOR = ("conductivity", "mineralization", "denitrification")
+
+
+class Verdict(NamedTuple):
+    tone: Tone
+    headline: str
+    sentences: list[str]
+
+
+def sum_up(fit: Fit) -> Verdict:
+    fitted, tested = len(fit.parameters) > 0, _deciding(fit)
+    validated = fitted and VALIDATION in set(tested["period"])
+    if fit.pairs.empty:
+        sentences = [
+            "Nothing was observed, so nothing here shows whether the model is right.",
+            "The values follow from the study's parameters as they are given, and have no intervals.",
+        ]
+    elif tested.empty:
+        sentences = [
+            "The observations cover too few months for a rating, or lie outside the periods that are scored.",
+            "Judge the run by the pictures, and do not take it as a test of the model.",
+        ]
+    else:
+        opening = "Nothing was fitted: with the parameters as given,"
+        if fitted:
+            opening = "On data that it was not fitted to," if validated else "In its calibration period,"
+        sentences = [f"{opening} the model is {_grades(tested)}.", _evidence(fit, tested)]
+    clauses = [_determination(fit.parameters)] if fitted else []
+    clauses += _unbelievable(fit)
+    if last := "; ".join(clauses):
+        sentences.append(f"{last[0].upper()}{last[1:]}.")
+    return Verdict(*_headline(fit, tested, validated), sentences)
+
+
+def all_advice(fit: Fit) -> list[advice.Advice]:
+    """The fit's warnings, and the verdict's worst news, so that this too comes with something to do."""
+    warnings = fit.about["warnings"]
+    if fit.parameters.empty:  # with nothing fitted, there is nothing to validate
+        warnings = [text for text in warnings if not text.startswith("There are no validation data")]
+    return advice.ranked([*_about_failures(fit), *warnings])
+
+
+def _rated(fit: Fit) -> pd.DataFrame:
+    ratings = fit.tables["ratings"]
+    return ratings[ratings["rating"].isin(RATINGS)]
+
+
+def _deciding(fit: Fit) -> pd.DataFrame:
+    """The ratings of a fit's validation, if it has one. Where nothing was fitted, every period is a test."""
+    rated = _rated(fit)
+    validation = rated[rated["period"] == VALIDATION]
+    return validation if len(validation) and len(fit.parameters) else rated
+
+
+def _failing(rated: pd.DataFrame) -> dict[str, list[str]]:
+    """The plots that fail, by variable."""
+    rows = rated[rated["rating"] == _FAILED]
+    names = in_glossary_order(rows["variable"].unique())
+    return {name: rows["plot"][rows["variable"] == name].unique().tolist() for name in names}
+
+
+def _about_failures(fit: Fit) -> list[str]:
+    parts, every = [], len(fit.about["plots"])
+    for name, plots in _failing(_rated(fit)).items():
+        where = f"plot{'s' * (len(plots) > 1)}"
+        where = f"{where} {_listed(plots, 6)}" if len(", ".join(plots)) <= 24 else f"{len(plots)} {where}"
+        parts.append(_label(name) + f" ({'every plot' if len(plots) == every else where})" * (every > 1))
+    cure = "Zoom in where it misses, and check the records and dates there. Do not rely on that part yet."
+    if fit.parameters.empty:
+        cure = "Check the soil and the drains, and then run drainfit calibrate."
+    return [f"The model is unsatisfactory for {_listed(parts, len(parts))}. {cure}"] if parts else []
+
+
+def _headline(fit: Fit, tested: pd.DataFrame, validated: bool) -> tuple[Tone, str]:
+    fitted, rated = len(fit.parameters) > 0, _rated(fit)
+    if tested.empty:
+        return (
+            "untested",
+            "Simulation only" if fit.pairs.empty else "Not rated" if fitted else "Not calibrated",
+        )
+    # Each variable has one vote, however many plots it was observed on.
+    poor = (tested["rating"] == _FAILED).groupby(tested["variable"]).mean().mean() >= 0.5
+    if not validated:
+        lack = "validated" if fitted else "calibrated"
+        if poor:
+            return "poor", f"Poor, and not {lack}"
+        return ("mixed", f"Mixed, and not {lack}") if _failing(tested) else ("untested", f"Not {lack}")
+    if _failing(tested):
+        return ("poor", "Poor in validation") if poor else ("mixed", "Mixed in validation")
+    if _failing(rated) or _unbelievable(fit) or any(one.grave for one in all_advice(fit)):
+        return "mixed", "Validated, with doubts"
+    if set(fit.tables["ratings"]["variable"]) - set(tested["variable"][tested["basis"] != "total"]):
+        return "mixed", "Partly validated"
+    return "good", f"{min(tested['rating'], key=RATINGS.index).capitalize()} in validation"
+
+
+def _grades(tested: pd.DataFrame) -> str:
+    """Each variable by its worst plot. Beside failures, those that pass share the worst of their ratings."""
+    failing, passing = _failing(tested), tested[~tested["variable"].isin(list(_failing(tested)))]
+    grades = passing["rating"].map(RATINGS.index)
+    worst = grades.groupby(passing["variable"]).transform("min")
+    parts: list[str] = []
+    for grade in sorted(set(worst))[: 1 if failing else None]:
+        own = (worst == grade) | bool(failing)
+        better = " or better" * bool(grades[own].max() > grade)
+        parts.insert(0, f"{RATINGS[grade]}{better} for {_labels(passing['variable'][own], 4)}")
+    if not failing:
+        return ", ".join([*parts[:-1], f"and {parts[-1]}"]) if parts[1:] else parts[0]
+    return ", but ".join([*parts, f"{_FAILED} for {_failures(tested)}"])
+
+
+def _failures(rated: pd.DataFrame) -> str:
+    counts = rated.groupby("variable")["plot"].nunique()
+    return _listed(
+        _label(name) + f" ({len(plots)} of {counts[name]} plots)" * (len(plots) < int(counts[name]))
+        for name, plots in _failing(rated).items()
+    )
+
+
+def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
+    """The figures of one leading variable, and what the ratings leave untested."""
+    names, rated = in_glossary_order(tested["variable"].unique()), _rated(fit)
+    name = "drain_flow" if "drain_flow" in names else names[0]
+    own, figures = tested[tested["variable"] == name], []
+    if own["nse"].notna().any():
+        figures.append(f"a monthly NSE of {_span(own['nse'], '{:z.2f}')}")
+    if VARIABLES[name].kind == "flux" and own["pbias"].notna().any():
+        figures.append(f"{'totals' if len(own) > 1 else 'a total'} off by {_span(own['pbias'], '{:+z.0f}%')}")
+    plots = own["plot"].nunique()
+    clauses = [f"{VARIABLES[name].label} has {' and '.join(figures)}" + f" on {plots} plots" * (plots > 1)]
+    if totals := [n for n in names if (tested["basis"][tested["variable"] == n] == "total").all()]:
+        which = "every rating" if totals == names else f"the rating of {_labels(totals)}"
+        clauses.append(f"{which} rests on totals alone")
+    if len(fit.parameters) and VALIDATION not in set(rated["period"]):
+        clauses.append("nothing tests its predictions")
+    if untested := set(rated["variable"]) - set(names):
+        clauses.append(f"only the calibration rates {_labels(untested)}")
+    if _failing(others := rated[~rated["variable"].isin(list(_failing(tested)))]):
+        clauses.append(f"the calibration is {_FAILED} for {_failures(others)}")
+    if unrated := set(fit.tables["ratings"]["variable"]) - set(rated["variable"]):
+        clauses.append(f"there are too few months to rate {_labels(unrated)}")
+    return "; ".join(clauses) + "."
+
+
+def _determination(parameters: pd.DataFrame) -> str:
+    statuses = parameters["status"]
+    well, count = int((statuses == WELL).sum()), len(statuses)
+    if count == 1:
+        words = {WELL: "determine {} well", WEAKLY: "only loosely determine {}"}
+        return "the records " + words.get(statuses.iloc[0], "do not determine {}").format(
+            parameters["name"].iloc[0]
+        )
+    if well == count:
+        return f"the records determine {'both' if count == 2 else f'all {count}'} fitted values well"
+    unknown = statuses.isin(_UNDETERMINED)
+    rows, verb = (unknown, "do not") if unknown.any() else (statuses != WELL, "only loosely")
+    names = sorted(
+        dict.fromkeys(parameters["name"][rows]), key=lambda name: not any(key in name for key in _ASKED_FOR)
+    )
+    partly = set(parameters["name"][~rows])
+    named = _listed(name + " on some plots" * (name in partly) for name in names)
+    share = f"{well or 'none'} of the {count} fitted values"
+    return f"the records determine {share} well, and {verb} determine {named}"
+
+
+def _unbelievable(fit: Fit) -> list[str]:
+    """Results of the first release have no mean budgets."""
+    if (means := fit.tables.get("mean_budgets")) is None:
+        return []
+    outside = (means["estimate"] < means["believable_low"]) | (means["estimate"] > means["believable_high"])
+    labels = [BUDGET_LABELS[name] for name in means["budget"][outside].unique()]
+    names = _listed(label if label.isupper() else label.lower() for label in labels) if labels else ""
+    return [f"simulated {names} {'are' if labels[1:] else 'is'} outside the believable range"] * bool(labels)
+
+
+def _label(variable: str) -> str:
+    return VARIABLES[variable].label.lower()
+
+
+def _labels(variables: Iterable[str], most: int = _MOST_NAMED) -> str:
+    return _listed(map(_label, in_glossary_order(sorted(set(variables)))), most)
+
+
+def _span(values: "pd.Series[float]", shape: str) -> str:
+    ends = dict.fromkeys(shape.format(end).replace("-", "\u2212") for end in (values.min(), values.max()))
+    return " to ".join(ends).replace("+0%", "0%")
+
+
+def _listed(items: Iterable[str], most: int = _MOST_NAMED) -> str:
+    words = list(items)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
