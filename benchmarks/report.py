@@ -3,6 +3,7 @@
 See speed.py for SWAP_PROGRAM. Needs ../shared, and Linux.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -32,6 +33,7 @@ def main(program: str, folder: Path) -> None:
     whole = min(command(folder, "calibrate", STUDY, "-o", folder / f"serf{n}") for n in range(2))
     print(f"SERF: {whole:.1f} s, or {whole / (PLOT_YEARS * swap):.2f} nine-year SWAP runs a plot (1.5)")
     fit = calibrate.load(folder / "serf0")
+    gc.set_threshold(100_000)  # as the command does
     writing = seconds(lambda: reports.write(fit, folder / "again"))
     size = (folder / "again" / "report.html").stat().st_size
     print(

@@ -26,6 +26,7 @@ _KINDS = (
     _Kind(r"^The profile of .* found a better fit", grave=True),
     _Kind(r"is too (low|high) to believe", grave=True),
     _Kind(r"^The model is unsatisfactory"),
+    _Kind(r"^The fitted field is so dry or wet"),
     _Kind(r"^There are no validation data", "Keep a year or a plot out of the fit: see [calibration]."),
     _Kind(
         r"^Validation is much worse",

@@ -121,6 +121,7 @@ def _scored(
         *verdict.about_errors(weights, study.settings.calibration.errors),
         *verdict.about_budgets(tables["mean_budgets"]),
         *verdict.about_yields(simulation.yields if study.setup.nitrate else simulation.yields[:0]),
+        *verdict.about_stress(simulation.yields if len(fitted) else simulation.yields[:0]),
     ]
     return Fit(
         parameters=fitted,

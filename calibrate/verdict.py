@@ -145,6 +145,15 @@ def about_yields(yields: pd.DataFrame) -> list[str]:
     return [f"{text}: {_listed(poor)}. Give each crop its measured or usual yield."] * bool(poor)
 
 
+def about_stress(yields: pd.DataFrame) -> list[str]:
+    """A fit can find water for the drains by keeping it from the crop."""
+    means = yields[yields["basis"].isin(["measured", "assumed"])].groupby("crop")["relative_yield"].mean()
+    poor = [f"{crop} {share:.0f}%" for crop, share in means[means < _POOR_YIELD].items()]
+    text = "The fitted field is so dry or wet that crops would give a small part of their potential"
+    cure = "Check the rain and the drained area: unless the crops failed, the fitted roots are not real."
+    return [f"{text}: {_listed(poor)}. {cure}"] * bool(poor)
+
+
 def about_rain(daily: pd.DataFrame) -> list[str]:
     """A hole in a record that leaves out dry days looks just like a drought."""
     warnings = []

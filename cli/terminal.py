@@ -9,6 +9,7 @@ from typing import Any
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from .. import calibrate, reports, sensitivity, study
+from ..calibrate.summing_up import sum_up
 from ..common.errors import InputError
 from ..common.ownership import guard
 from ..common.saving import never_ours, recover, staged
@@ -112,12 +113,16 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
         print_table(
             formatting.metric_table(formatting.headline_metrics(fit)).drop(columns=["KGE", "RSR", "R2"])
         )
+    if len(fit.about["plots"]) > 1 and len(fit.metrics):  # pooled, one plot's excess hides another's lack
+        print_table(formatting.rating_table(fit))
     for section in analyses.shown(fit):
         say(f"\n{section.title}. {section.explanation}")
         print_table(section.table)
     unreadable = companions.find(folder, fit.about["inputs"]).notes.get("unreadable", [])
     for warning in (*fit.about["warnings"], *unreadable):
         say(f"\nWarning: {warning}")
+    verdict = sum_up(fit)
+    say(f"\n{verdict.headline}. {' '.join(verdict.sentences)}")
     say(f"\nReport: {page}")
 
 

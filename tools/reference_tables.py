@@ -32,6 +32,7 @@ def render() -> str:
     page = "# Reference tables\n\nWritten from the code by `python tools/reference_tables.py`.\n"
     page += (
         "\nA [prior](priors.md) is a median and one standard deviation, as a factor or in the unit.\n"
+        "Bounds hold for a ranking, and for a search without a prior. With one, it may go beyond them.\n"
         'With a star, its median replaces the default, unless `parameter_defaults = "neutral"`.\n'
         "The pools have [their own defaults](pools.md#inputs) for six of the nitrogen parameters.\n"
     )

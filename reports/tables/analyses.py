@@ -110,7 +110,12 @@ def _next(rows: pd.DataFrame) -> pd.DataFrame:
 
 _REFITTED = "Each row is scored by a fit that did not see it; 'all' pools those predictions."
 _ANALYSES = {
-    "band_coverage": ("Prediction bands", "How many observed days the 95% bands hold.", _coverage),
+    "band_coverage": (
+        "Prediction bands",
+        "How many observed days the 95% bands hold. With few daily observations, a band shows only the "
+        "parameters' spread, and holds fewer.",
+        _coverage,
+    ),
     "profile_intervals": (
         "Profile likelihoods",
         "95% intervals. An open end reaches the parameter's bound.",

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...calibrate.results import Fit
+from ...study.budgets import BUDGET_LABELS
 from ...study.runs.engines import budget_terms
 from ...study.runs.solute_terms import NITRATE_FORMED, terms_of
 from ...study.section.chemistry import saved_chemistry
+from .formatting import label
 
 
 class BudgetRows(NamedTuple):
@@ -16,6 +18,11 @@ class BudgetRows(NamedTuple):
     gains: list[str]
     losses: list[str]
     least: float  # below which a term is only rounding
+
+    def label(self, term: str) -> str:
+        """Net mineralization, as the answers give it, includes the residue's."""
+        has_residue = self.rows["value"][self.rows["term"] == "residue_nitrogen"].any()
+        return BUDGET_LABELS["soil_mining"] if term == "mineralization" and has_residue else label(term)
 
 
 def solutes_of(fit: Fit) -> tuple[str, ...]:

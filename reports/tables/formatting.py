@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...calibrate.results import Fit
 from ...common.glossary import VARIABLES, in_glossary_order, is_variable, solute_of
+from ...study.calendar import VALIDATION
 from ...study.file.schema import ALL_PLOTS
 from ...study.parameters import MAX_RATE_BASE, PARAMETERS, PUBLISHED
 from ...study.runs.engines import term_of
@@ -119,6 +120,26 @@ def headline_metrics(fit: Fit) -> pd.DataFrame:
     return best.assign(rank=order).sort_values(["rank", "period"]).drop(columns="rank")
 
 
+def rating_table(fit: Fit) -> pd.DataFrame:
+    """By plot: in validation, or in calibration if there is none."""
+    rows = fit.tables["ratings"]
+    rows = rows[rows["period"] == VALIDATION] if VALIDATION in set(rows["period"]) else rows
+    rows = rows.sort_values("variable", key=lambda names: names.map(in_order(names).index), kind="stable")
+    return pd.DataFrame(
+        {
+            "Plot": rows["plot"],
+            "Variable": rows["variable"].map(label),
+            "Period": rows["period"],
+            "Monthly NSE": [fixed(value, 2) for value in rows["nse"]],
+            "PBIAS %": [fixed(value, 1) for value in rows["pbias"]],
+            "Rating": rows["rating"].mask(
+                (rows["basis"] == "total") & (rows["rating"] != "not rated"),
+                rows["rating"] + ", by its total alone",
+            ),
+        }
+    )
+
+
 def weight_table(fit: Fit) -> pd.DataFrame:
     rows, errors = fit.weights, {}
     if "error" in rows and rows["error"].notna().any():
@@ -147,7 +168,9 @@ def coverage_table(summary: pd.DataFrame) -> pd.DataFrame:
             "Plot": summary["plot"],
             "Variable": summary["variable"],
             "From": summary["first"].dt.strftime("%Y-%m-%d"),
-            "To": summary["last"].dt.strftime("%Y-%m-%d"),
+            "To": (summary["last"] - pd.Timedelta(microseconds=1))
+            .clip(lower=summary["first"])
+            .dt.strftime("%Y-%m-%d"),
             "Kept": summary["kept"].map(str),
             "Flagged": summary["flagged"].map(str),
             "Set aside": summary["set_aside"].map(str),

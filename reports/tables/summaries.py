@@ -71,7 +71,9 @@ def budget(terms: BudgetRows) -> pd.DataFrame:
     """A row a plot and year, and a column for each term that is not always zero."""
     rows, unit = terms.rows, terms.unit
     wide = rows.pivot_table("value", ["plot", "year", "days"], "term", sort=False)
-    wide = wide.loc[:, wide.abs().max() > terms.least].rename(columns=lambda term: f"{label(term)} ({unit})")
+    wide = wide.loc[:, wide.abs().max() > terms.least].rename(
+        columns=lambda term: f"{terms.label(term)} ({unit})"
+    )
     return wide.rename_axis(index=["Plot", "Year", "Days"], columns=None).reset_index()
 
 

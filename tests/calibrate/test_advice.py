@@ -26,6 +26,8 @@ def warnings():
         *verdict.about_errors(weights, ["drain_flow"]),
         *verdict.about_budgets(pd.DataFrame([budget | {"believable_low": 1, "believable_high": 100}])),
         *verdict.about_yields(pd.DataFrame([{"basis": "simulated", "crop": "corn", "relative_yield": 9}])),
+        *verdict.about_stress(pd.DataFrame([{"basis": "measured", "crop": "corn", "relative_yield": 30}])),
+        *verdict.about_stress(pd.DataFrame([{"basis": "measured", "crop": "corn", "relative_yield": 90}])),
         *verdict.about_rain(days.assign(value=0.0)),
         *about_failures({("A", ()): FailedRunError("Plot A", "on 2020-01-01", "none: too dry", "")}),
     ]
@@ -34,7 +36,8 @@ def warnings():
 def test_every_warning_has_a_rank_and_something_to_do():
     *known, unknown = advice.ranked([UNKNOWN, *warnings()])
     assert unknown.problem == UNKNOWN
-    assert len({one.kind for one in known} - {unknown.kind}) == 12
+    assert len({one.kind for one in known} - {unknown.kind}) == 13
+    assert sum("so dry or wet" in one.problem for one in known) == 1
     assert all(one.cure and one.cure not in one.problem for one in known)
     assert known[0].problem.startswith("Denitrification is too high to believe")
 

@@ -1,9 +1,12 @@
+import re
 import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
-from builders import run_command, write_study
+from builders import daily, run_command, source, write_study
+from drainfit import study
 
 
 def test_help_loads_no_heavy_library(tmp_path):
@@ -63,3 +66,17 @@ def test_compiling_is_announced_once_and_a_cached_kernel_is_not(tmp_path):
         for _ in range(2)
     )
     assert (first.count("Compiling the model"), second) == (1, "")
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_each_plot_is_rated_where_pooled_errors_would_cancel(tmp_path, capsys):
+    path = write_study(tmp_path, '[plots.B]\nlike = "A"\n', days=120)
+    flow = daily(study.simulate(study.load(path)))["drain_flow"]
+    flows = pd.DataFrame({"A (mm)": flow / 2, "B (mm)": flow * 1.5}).rename_axis("date").reset_index()
+    sources = "".join(source("flows.csv", "drain_flow", plot, f'plot = "{plot}"') for plot in "AB")
+    printed = run_command(
+        capsys, "simulate", write_study(tmp_path, f'[plots.B]\nlike = "A"\n{sources}', days=120, flows=flows)
+    )[1]
+    assert re.search(r"(?m)^A +Drain flow .* 100\.0 +unsatisfactory", printed)
+    assert re.search(r"(?m)^B +Drain flow .* -33\.3 +unsatisfactory", printed)
+    assert "Poor, and not calibrated." in printed
