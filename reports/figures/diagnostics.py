@@ -133,7 +133,7 @@ def budgets(budget: BudgetRows) -> Figure | None:
                 hatch=None if gain else "////",
                 edgecolor="white",
                 linewidth=0,
-                label=terms.label(term),
+                label=budget.label(term),
             )
             axes.add_collection(bars, autolim=False)
             above, below = above + values.clip(min=0), below + values.clip(max=0)
