@@ -144,17 +144,20 @@ def _factorise(flows: Flows, step: float, matrix: Matrix) -> None:
     for cell in range(cells):
         leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
         inverse[cell] = 1.0 / (matrix.water[cell] + matrix.implicit_decay[cell] + leaving)
-    before = latest = minor[0] = minor[1] = 1.0
     for cell in range(cells - 1):
-        coupling = matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
-        before, latest = latest, latest - coupling * before
-        minor[cell + 2] = latest
+        minor[cell + 1] = (
+            matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
+        )
+    before = latest = minor[0] = 1.0
+    for cell in range(cells - 1):
+        before, latest = latest, latest - minor[cell + 1] * before
+        minor[cell + 1] = latest
+    for cell in range(cells - 1):
+        inverse[cell + 1] *= minor[cell] / minor[cell + 1]
     for cell in range(cells):
-        inverse[cell] *= minor[cell] / minor[cell + 1]
+        matrix.forward[cell + 1] = matrix.downward[cell + 1] * inverse[cell]
     for cell in range(cells):
-        pivot = inverse[cell]
-        matrix.forward[cell] = matrix.downward[cell] * pivot
-        matrix.backward[cell] = matrix.upward[cell + 1] * pivot
+        matrix.backward[cell] = matrix.upward[cell + 1] * inverse[cell]
 
 
 @part
@@ -163,15 +166,19 @@ def _advance(
 ) -> None:
     cells, known = len(mass), matrix.known
     for cell in range(cells):
-        known[cell] = (matrix.kept[cell] * mass[cell] + step * source[cell]) * matrix.inverse[cell]
+        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell]
+    for cell in range(cells):
+        known[cell] = matrix.kept[cell] * mass[cell] + step * source[cell]
     _sweep(known, matrix.forward, 0, 1, cells)
+    for cell in range(cells):
+        known[cell] *= matrix.inverse[cell]
     _sweep(known, matrix.backward, cells - 1, -1, cells)
     for cell in range(cells):
-        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell] + matrix.implicit_decay[cell] * known[cell]
+        mass[cell] = known[cell] * matrix.water[cell]
     for cell in range(cells):
-        found = known[cell]
-        mass[cell] = found * matrix.water[cell]
-        mean[cell] += step * found
+        mean[cell] += step * known[cell]
+    for cell in range(cells):
+        decayed[cell] += matrix.implicit_decay[cell] * known[cell]
 
 
 @part

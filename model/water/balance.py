@@ -94,7 +94,6 @@ class _Rows(NamedTuple):
     conductivity: Floats  # the mean over the saturated layers, by thickness
     to_ditch: Floats
     rows_per_air: Floats
-    upward_flux: Floats
 
 
 class _Totals(NamedTuple):
@@ -163,12 +162,7 @@ def _tabulate(soil: SoilTables, field: Field, parameters: WaterParameters) -> _R
     conductivity[:-1] = parameters.conductivity_factor * scaled[:-1] / (soil.depth - depth[:-1])
     conductivity[-1] = conductivity[-2]
     to_ditch = dupuit(conductivity, depth, parameters.ditch_depth, parameters.ditch_distance, soil.depth)
-    return _Rows(
-        conductivity,
-        to_ditch,
-        1.0 / np.diff(soil.drained_volume),
-        parameters.upward_flux_factor * soil.upward_flux,
-    )
+    return _Rows(conductivity, to_ditch, 1.0 / np.diff(soil.drained_volume))
 
 
 @part
@@ -205,20 +199,23 @@ def evapotranspire(
 
 
 @part
-def drain(air: float, rate: float, at_level: float) -> tuple[float, float]:
-    """The air after an hour's flow, and that flow. It stops once the water table is at the outlet's level."""
-    after = min(air + rate, max(at_level, air)) if rate >= 0.0 else max(air + rate, min(at_level, air))
-    return after, after - air
+def drain(rate: float, room: float) -> float:
+    """An hour's flow, which stops once it has brought the water table to the outlet level."""
+    if rate == 0.0 or 0.0 < rate < room:
+        return rate
+    return min(rate, max(room, 0.0)) if rate >= 0.0 else max(rate, min(room, 0.0))
 
 
 @part
-def past_row(table: Floats, row: int, rows: float) -> float:
-    """As `look_up`, up to two rows past `row`. The table can be read before `rows` is known."""
-    last = len(table) - 1
-    here = at(table, min(max(row, 0), last))
-    below = at(table, min(max(row + 1, 0), last))
-    further = at(table, min(max(row + 2, 0), last))
-    return below + min(rows - 1.0, 0.0) * (below - here) + max(rows - 1.0, 0.0) * (further - below)
+def look_near(table: Floats, position: float, row: int) -> tuple[float, int]:
+    """As `look_up`, searching from the last row, which a processor foresees and need not wait for."""
+    if position <= 0.0:
+        return at(table, 0), 0
+    while position < row:
+        row -= 1
+    while row < len(table) - 2 and position >= row + 1:
+        row += 1
+    return between_rows(table, row, min(position - row, 1.0)), row
 
 
 @part
@@ -260,13 +257,12 @@ def _run_hours(
     # soil can evaporate again while the deep deficit that a crop left is still there.
     dry_zone = dried = ponded = snow = frost_index = storm_total = 0.0
     a, b = 0.0, p.infiltration_factor * soil.green_ampt_b[0]
-    dry_hours = DRY_HOURS_BETWEEN_STORMS
+    dry_hours, flux_row = DRY_HOURS_BETWEEN_STORMS, 0
 
     for day in range(len(forcing.root_depth)):
         outlet, pumping = forcing.outlet_depth[day], forcing.pumping[day]
         air_at_outlet = look_up(volume, outlet / soil.row_step)
-        root_rows = math.ceil(forcing.root_depth[day] / soil.row_step)
-        unrooted = root_rows - forcing.root_depth[day] / soil.row_step  # of the last of those rows
+        root_rows = forcing.root_depth[day] / soil.row_step
         capacity = root_zone_capacity(soil, row, fraction, forcing.root_depth[day])
         most_dry = root_zone_capacity(soil, row, fraction, deepest_roots)
         dried = min(dried, capacity)
@@ -313,19 +309,23 @@ def _run_hours(
                 air -= infiltration - rewetting
 
             pet = pet_factor * at(forcing.pet, hour)
-            upward_flux = past_row(rows.upward_flux, row - root_rows, fraction + unrooted)
+            upward_flux, flux_row = look_near(soil.upward_flux, position - root_rows, flux_row)
+            upward_flux *= p.upward_flux_factor
             in_reach = min(capacity - dried, most_dry - dry_zone)
             et, rise = evapotranspire(pet, upward_flux, max(volume[-1] - air, 0.0), dry_zone, in_reach)
             dry_zone = max(dry_zone + et - rise, 0.0)
             dried = min(dried + max(et - rise, 0.0), dry_zone)
             air += rise
 
-            air, flow = drain(air, rate, air_at_outlet)
+            flow = drain(rate, air_at_outlet - air)
+            air += flow
             if at(rows.to_ditch, row) > 0.0:
-                air, lateral = drain(air, between_rows(rows.to_ditch, row, fraction), air_at_ditch)
+                lateral = drain(between_rows(rows.to_ditch, row, fraction), air_at_ditch - air)
+                air += lateral
             if p.deep_seepage_rate > 0.0:
                 leak = p.deep_seepage_rate * (1.0 / 24.0) * (p.aquifer_depth - water_table)
-                air, deep = drain(air, leak, air_at_aquifer)
+                deep = drain(leak, air_at_aquifer - air)
+                air += deep
 
             if wet:
                 if air < 0.0:  # a full profile turns the rest away
