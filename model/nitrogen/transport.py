@@ -144,20 +144,17 @@ def _factorise(flows: Flows, step: float, matrix: Matrix) -> None:
     for cell in range(cells):
         leaving = step * flows.out[cell] + matrix.upward[cell] + matrix.downward[cell + 1]
         inverse[cell] = 1.0 / (matrix.water[cell] + matrix.implicit_decay[cell] + leaving)
-    for cell in range(cells - 1):
-        minor[cell + 1] = (
-            matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
-        )
     before = latest = minor[0] = 1.0
     for cell in range(cells - 1):
-        before, latest = latest, latest - minor[cell + 1] * before
+        coupling = matrix.downward[cell + 1] * matrix.upward[cell + 1] * inverse[cell] * inverse[cell + 1]
+        before, latest = latest, latest - coupling * before
         minor[cell + 1] = latest
     for cell in range(cells - 1):
         inverse[cell + 1] *= minor[cell] / minor[cell + 1]
     for cell in range(cells):
-        matrix.forward[cell + 1] = matrix.downward[cell + 1] * inverse[cell]
-    for cell in range(cells):
-        matrix.backward[cell] = matrix.upward[cell + 1] * inverse[cell]
+        pivot = inverse[cell]
+        matrix.forward[cell + 1] = matrix.downward[cell + 1] * pivot
+        matrix.backward[cell] = matrix.upward[cell + 1] * pivot
 
 
 @part
@@ -166,19 +163,18 @@ def _advance(
 ) -> None:
     cells, known = len(mass), matrix.known
     for cell in range(cells):
-        decayed[cell] += (1.0 - matrix.kept[cell]) * mass[cell]
-    for cell in range(cells):
         known[cell] = matrix.kept[cell] * mass[cell] + step * source[cell]
     _sweep(known, matrix.forward, 0, 1, cells)
     for cell in range(cells):
         known[cell] *= matrix.inverse[cell]
     _sweep(known, matrix.backward, cells - 1, -1, cells)
     for cell in range(cells):
-        mass[cell] = known[cell] * matrix.water[cell]
+        explicit = decayed[cell] + (1.0 - matrix.kept[cell]) * mass[cell]
+        decayed[cell] = explicit + matrix.implicit_decay[cell] * known[cell]
     for cell in range(cells):
-        mean[cell] += step * known[cell]
-    for cell in range(cells):
-        decayed[cell] += matrix.implicit_decay[cell] * known[cell]
+        found = known[cell]
+        mass[cell] = found * matrix.water[cell]
+        mean[cell] += step * found
 
 
 @part
