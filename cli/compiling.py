@@ -7,7 +7,7 @@ from numba.core import event
 
 from .printing import say
 
-NOTICE = "Compiling the model for this computer. It takes 10 to 40 seconds, and later runs skip it."
+NOTICE = "Compiling the model for this computer. It takes 10 to 30 seconds, and later runs skip it."
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
