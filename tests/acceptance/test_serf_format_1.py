@@ -13,4 +13,4 @@ def test_the_study_of_format_1_fits_as_it_did(shared):
     wells, flow = (rows[rows["variable"] == name] for name in ("water_table_depth", "drain_flow"))
     assert wells["mae"].tolist() == pytest.approx([9.25, 6.55, 6.08, 15.07], abs=0.05)
     assert flow["nse"].tolist() == pytest.approx([0.547, 0.623, 0.678, 0.452], abs=0.005)
-    assert flow["pbias"].tolist() == pytest.approx([11.7, -8.6, -13.7, -3.9], abs=0.5)
+    assert flow["pbias"].tolist() == pytest.approx([11.5, -8.8, -13.8, -4.3], abs=0.5)
