@@ -66,8 +66,10 @@ def demo(
     ] = "plymouth",
 ) -> None:
     """Copy an example study to DIR, run it, and write DIR/results."""
+    from .compiling import announce_compiling
     from .examples import copy_example
 
+    announce_compiling()  # synthetic records are made by the model
     commands: dict[str, Callable[[Path], None]] = {
         "design": scenarios,
         "manure": simulate,
