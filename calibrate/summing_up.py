@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from ..common.errors import in_words
 from ..common.glossary import VARIABLES, in_glossary_order
 from ..study.budgets import BUDGET_LABELS
 from ..study.calendar import VALIDATION
@@ -27,6 +28,10 @@ class Verdict(NamedTuple):
     tone: Tone
     headline: str
     sentences: list[str]
+
+    @property
+    def text(self) -> str:
+        return " ".join([f"{self.headline}.", *self.sentences])
 
 
 def sum_up(fit: Fit) -> Verdict:
@@ -85,12 +90,12 @@ def _about_failures(fit: Fit) -> list[str]:
     parts, every = [], len(fit.about["plots"])
     for name, plots in _failing(_rated(fit)).items():
         where = f"plot{'s' * (len(plots) > 1)}"
-        where = f"{where} {_listed(plots, 6)}" if len(", ".join(plots)) <= 24 else f"{len(plots)} {where}"
+        where = f"{where} {in_words(plots, 6)}" if len(", ".join(plots)) <= 24 else f"{len(plots)} {where}"
         parts.append(_label(name) + f" ({'every plot' if len(plots) == every else where})" * (every > 1))
     cure = "Zoom in where it misses, and check the records and dates there. Do not rely on that part yet."
     if fit.parameters.empty:
         cure = "Check the soil and the drains, and then run drainfit calibrate."
-    return [f"The model is unsatisfactory for {_listed(parts, len(parts))}. {cure}"] if parts else []
+    return [f"The model is unsatisfactory for {in_words(parts)}. {cure}"] if parts else []
 
 
 def _headline(fit: Fit, tested: pd.DataFrame, validated: bool) -> tuple[Tone, str]:
@@ -133,10 +138,11 @@ def _grades(tested: pd.DataFrame) -> str:
 
 def _failures(rated: pd.DataFrame) -> str:
     counts = rated.groupby("variable")["plot"].nunique()
-    return _listed(
+    names = (
         _label(name) + f" ({len(plots)} of {counts[name]} plots)" * (len(plots) < int(counts[name]))
         for name, plots in _failing(rated).items()
     )
+    return in_words(names, _MOST_NAMED)
 
 
 def _evidence(fit: Fit, tested: pd.DataFrame) -> str:
@@ -180,7 +186,7 @@ def _determination(parameters: pd.DataFrame) -> str:
         dict.fromkeys(parameters["name"][rows]), key=lambda name: not any(key in name for key in _ASKED_FOR)
     )
     partly = set(parameters["name"][~rows])
-    named = _listed(name + " on some plots" * (name in partly) for name in names)
+    named = in_words((name + " on some plots" * (name in partly) for name in names), _MOST_NAMED)
     share = f"{well or 'none'} of the {count} fitted values"
     return f"the records determine {share} well, and {verb} determine {named}"
 
@@ -191,7 +197,7 @@ def _unbelievable(fit: Fit) -> list[str]:
         return []
     outside = (means["estimate"] < means["believable_low"]) | (means["estimate"] > means["believable_high"])
     labels = [BUDGET_LABELS[name] for name in means["budget"][outside].unique()]
-    names = _listed(label if label.isupper() else label.lower() for label in labels) if labels else ""
+    names = in_words((label if label.isupper() else label.lower() for label in labels), _MOST_NAMED)
     return [f"simulated {names} {'are' if labels[1:] else 'is'} outside the believable range"] * bool(labels)
 
 
@@ -200,16 +206,9 @@ def _label(variable: str) -> str:
 
 
 def _labels(variables: Iterable[str], most: int = _MOST_NAMED) -> str:
-    return _listed(map(_label, in_glossary_order(sorted(set(variables)))), most)
+    return in_words(map(_label, in_glossary_order(sorted(set(variables)))), most)
 
 
 def _span(values: "pd.Series[float]", shape: str) -> str:
     ends = dict.fromkeys(shape.format(end).replace("-", "\u2212") for end in (values.min(), values.max()))
     return " to ".join(ends).replace("+0%", "0%")
-
-
-def _listed(items: Iterable[str], most: int = _MOST_NAMED) -> str:
-    words = list(items)
-    if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -26,7 +26,7 @@ _BLOCKS, _SHORTEST_BLOCK, _FEWEST_BLOCKS = 16, 30.0, 6
 _FLAT = 1e-6  # an eigenvalue of the scaled curvature below which the data say nothing
 _WIDE_RATIO, _WIDE_SHARE = 3.0, 0.25  # from end to end of an interval: on a log scale; of the bounds
 _TIED, _LEANING = 0.98, 0.8
-_MOSTLY = 0.8
+MOSTLY = 0.8
 _TRUST_IN_SCALES = 4.0  # the blocks that the fitted error scales are worth, beside the jackknife
 
 
@@ -233,7 +233,7 @@ def _with_priors(
 def _status(
     objective: Objective, index: int, half_width: float, correlations: Floats, from_priors: float
 ) -> str:
-    if from_priors > _MOSTLY:
+    if from_priors > MOSTLY:
         return FROM_PRIOR
     unknown = objective.unknowns[index]
     if unknown.parameter.scale == "log":

@@ -138,17 +138,20 @@ def yearly(value: Any, unit: str) -> str:
     return f"{value:.0f} kg N/ha a year" if unit == "kg N/ha" else f"{value:.0%} {unit.replace('pet', 'PET')}"
 
 
+def _poor_crops(yields: pd.DataFrame, *bases: str) -> list[str]:
+    means = yields[yields["basis"].isin(bases)].groupby("crop")["relative_yield"].mean()
+    return [f"{crop} {share:.0f}%" for crop, share in means[means < _POOR_YIELD].items()]
+
+
 def about_yields(yields: pd.DataFrame) -> list[str]:
-    means = yields[yields["basis"] == "simulated"].groupby("crop")["relative_yield"].mean()
-    poor = [f"{crop} {share:.0f}%" for crop, share in means[means < _POOR_YIELD].items()]
+    poor = _poor_crops(yields, "simulated")
     text = "Simulated yields are a small part of their potential, and they set the uptake of nitrogen"
     return [f"{text}: {_listed(poor)}. Give each crop its measured or usual yield."] * bool(poor)
 
 
 def about_stress(yields: pd.DataFrame) -> list[str]:
     """A fit can find water for the drains by keeping it from the crop."""
-    means = yields[yields["basis"].isin(["measured", "assumed"])].groupby("crop")["relative_yield"].mean()
-    poor = [f"{crop} {share:.0f}%" for crop, share in means[means < _POOR_YIELD].items()]
+    poor = _poor_crops(yields, "measured", "assumed")
     text = "The fitted field is so dry or wet that crops would give a small part of their potential"
     cure = "Check the rain and the drained area: unless the crops failed, the fitted roots are not real."
     return [f"{text}: {_listed(poor)}. {cure}"] * bool(poor)

@@ -121,8 +121,7 @@ def write_fit(fit: calibrate.Fit, folder: Path) -> None:
     unreadable = companions.find(folder, fit.about["inputs"]).notes.get("unreadable", [])
     for warning in (*fit.about["warnings"], *unreadable):
         say(f"\nWarning: {warning}")
-    verdict = sum_up(fit)
-    say(f"\n{verdict.headline}. {' '.join(verdict.sentences)}")
+    say(f"\n{sum_up(fit).text}")
     say(f"\nReport: {page}")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from ..calibrate.results import Fit
+from ..common.errors import in_words
 from ..study.file.schema import ModelSection
 from ..study.runs.engines import engines_of
 from ..study.section.chemistry import saved_chemistry
@@ -33,8 +34,7 @@ _OBJECTIVES = {
 
 
 def listed(items: Iterable[str]) -> str:
-    words = list(dict.fromkeys(items))
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return in_words(dict.fromkeys(items))
 
 
 def _spans(spans: list[list[str]]) -> str:

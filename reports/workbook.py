@@ -27,10 +27,9 @@ _NOT_SHEETS = (
 
 def write_workbook(fit: Fit, path: Path) -> None:
     book = Book()
-    verdict = sum_up(fit)
     about = [
         ("Study", fit.about["name"]),
-        ("Verdict", " ".join([f"{verdict.headline}.", *verdict.sentences])),
+        ("Verdict", sum_up(fit).text),
     ]
     about += [("Methods", methods.paragraph(fit))]
     about += [("Warning", text) for text in fit.about["warnings"]] + [

@@ -20,7 +20,6 @@ from .designs import Design, redesign
 from .fertilizer import fertilizer_by_day, with_fertilizer_rate
 
 _LOADS = ("drain_nitrate_load", "runoff_nitrate_load", "seepage_nitrate_load")
-_WEATHER = ("rain", "pet", "irrigation")
 
 
 class Trials(Evaluator):
@@ -96,7 +95,7 @@ class Trials(Evaluator):
 
     def _sum_weather(self, name: str) -> dict[str, Floats]:
         plot = with_rain(self.study.setup.plots[name], self.values[name])
-        daily = {key: getattr(plot.weather, key).reshape(-1, 24).sum(axis=1) for key in _WEATHER}
+        daily = dict(plot.daily_weather)
         growing = np.zeros(plot.calendar.days)
         for season in plot.cropping.cash_crops:
             growing[max(season.planted, 0) : season.harvested] = 1.0

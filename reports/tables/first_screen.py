@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...calibrate.results import Fit
 from ...calibrate.scores import comparable
-from ...calibrate.uncertainty import FROM_PRIOR, WELL
+from ...calibrate.uncertainty import FROM_PRIOR, MOSTLY, WELL
 from ...common.glossary import VARIABLES
 from ...study.budgets import BUDGET_LABELS
 from . import summaries
@@ -16,7 +16,6 @@ from .formatting import MISSING, amount, in_order, interval, label, significant
 
 _MOST_ANSWERS, _MISSES_OF_EACH, _FEWEST_MONTHS = 6, 3, 6
 _AS_GIVEN, _TRADES_OFF = "as given, not fitted", "trades off with another"
-_MOSTLY = 0.8
 _CONDUCTIVITY = ("conductivity_factor", "deep_conductivity_factor")
 
 
@@ -58,7 +57,7 @@ def _of_plot(fit: Fit, plot: str, outflows: pd.DataFrame) -> list[Answer]:
         for row in (fitted.pop(name) for name in names if name in fitted):
             found.append(_answer(names[row["name"]], row, _caution(row)))
         if row := budgets.get(term):
-            caution = FROM_PRIOR if row["from_prior"] > _MOSTLY else ""
+            caution = FROM_PRIOR if row["from_prior"] > MOSTLY else ""
             found.append(_answer(BUDGET_LABELS[term], row | {"unit": "kg N/ha a year"}, caution))
     found += [
         _answer(row["name"], row, "") for row in own(outflows, "name").values() if row["estimate"] > 1e-6

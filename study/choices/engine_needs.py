@@ -1,7 +1,7 @@
 """What a study says that its nitrogen engine cannot use, and what the pools had to assume."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ...common.settings import SettingError
 from ...model.soil.carbon import CARBON_TO_NITROGEN, USUAL_FINE_SHARE
@@ -50,11 +50,20 @@ def simulated_records(file: StudyFile, records: Used, notes: list[str]) -> Used:
 
 
 def engine_notes(file: StudyFile, plots: Mapping[str, Plot], values: Mapping[str, Values]) -> list[str]:
+    pools = file.model.nitrogen_cycle == "pools"
+    return by_plots(
+        {
+            name: _assumed(file, plot, values[name]) if pools else _ignored(file, name)
+            for name, plot in plots.items()
+        }
+    )
+
+
+def by_plots(notes: Mapping[str, Iterable[str]]) -> list[str]:
     """Each is said once, with the plots that it holds for."""
     found: dict[str, list[str]] = {}
-    for name, plot in plots.items():
-        pools = file.model.nitrogen_cycle == "pools"
-        for note in _assumed(file, plot, values[name]) if pools else _ignored(file, name):
+    for name, own in notes.items():
+        for note in dict.fromkeys(own):
             found.setdefault(note, []).append(name)
     return [f"Plot {', '.join(names)}: {note}" for note, names in found.items()]
 

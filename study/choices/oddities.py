@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
+from ..file.parameter_section import Given
 from ..file.schema import StudyFile
 from ..file.soil_section import SoilSection
 from ..observations import Observations
 from ..parameters import PARAMETERS
 from ..plots import Plot
+from .engine_needs import by_plots
 from .unknowns import default_value, given
 
 # Beyond its usual bounds by these factors, a value is likelier a slip than a finding.
@@ -26,11 +28,10 @@ def oddities(file: StudyFile, plots: Mapping[str, Plot], observed: tuple[Observa
     notes = [note for name, soil in file.soils.items() for note in _of_soil(f"soils.{name}", soil)]
     notes += _of_parameters(file)
     notes += _idle(file, plots)
-    by_note: dict[str, list[str]] = {}
-    for name, plot in plots.items():
-        for note in dict.fromkeys(_of_plot(file, plot, observed)):
-            by_note.setdefault(note, []).append(name)
-    return [*dict.fromkeys(notes), *(f"Plot {', '.join(names)}: {note}" for note, names in by_note.items())]
+    return [
+        *dict.fromkeys(notes),
+        *by_plots({name: _of_plot(file, plot, observed) for name, plot in plots.items()}),
+    ]
 
 
 def _of_soil(where: str, soil: SoilSection) -> Iterator[str]:
@@ -45,20 +46,20 @@ def _of_soil(where: str, soil: SoilSection) -> Iterator[str]:
                 yield f"{place}.{key} comes to {value:.3g} {unit}, and soils have {usual}. {_CHECK}"
 
 
-def _stated(file: StudyFile) -> Iterator[tuple[str, str]]:
-    """Each parameter with a value, and a plot that it holds for."""
+def _stated(file: StudyFile) -> Iterator[tuple[str, float, Given]]:
+    """For each plot, each parameter with a value other than zero."""
     for plot, entry in file.plots.items():
         for name in (*file.parameters, *entry.parameters):
-            if given(file, name, plot).value is not None:
-                yield name, plot
+            if value := (stated := given(file, name, plot)).value:
+                yield name, value, stated
 
 
 def _of_parameters(file: StudyFile) -> Iterator[str]:
-    for name, plot in _stated(file):
-        (value, lower, upper), parameter = given(file, name, plot), PARAMETERS[name]
-        least, most = parameter.bounds
-        if not value or value == default_value(file, name):
+    for name, value, (_, lower, upper) in _stated(file):
+        if value == default_value(file, name):
             continue
+        parameter = PARAMETERS[name]
+        least, most = parameter.bounds
         above = upper is None and 0 < _FAR_ABOVE * most < value
         below = lower is None and parameter.scale == "log" and value < least / _FAR_BELOW
         if above or below:
@@ -69,9 +70,7 @@ def _of_parameters(file: StudyFile) -> Iterator[str]:
 def _idle(file: StudyFile, plots: Mapping[str, Plot]) -> Iterator[str]:
     irrigated = any(plot.weather.irrigation.any() for plot in plots.values())
     pumped = any(plot.forcing.pumping.any() for plot in plots.values())
-    for name, plot in _stated(file):
-        if not given(file, name, plot).value:
-            continue
+    for name, *_ in _stated(file):
         if not irrigated and (name == "irrigation_nitrate" or name.endswith("_irrigation_concentration")):
             yield f"{name} has no effect, since no source gives irrigation."
         if not pumped and name == "subirrigation_nitrate":

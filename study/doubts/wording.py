@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ...common.errors import in_words
 from ...ingest.sources.section import Source
 from ...ingest.sources.tidy_rows import length_in_days
 from .days import Site, spare_of
 from .findings import Finding
 from .lines import exclude_line, period, shift_line
 
-_MOST_NAMED = 3
+_MOST_NAMED = 4
 _CLEARLY_HIGHER, _LEAST_DAYS_HIGHER = 1.1, 3
 # By check and variable: what was seen, and when the line is the cure.
 _WORDS = {
@@ -64,27 +65,21 @@ def warnings(findings: list[Finding], sources: Sequence[Source], site: Site) -> 
         yield f"{text}, add {filling}this line to {where}{how}: {line}"
 
 
-def _listed(items: list[str]) -> str:
-    if len(items) > _MOST_NAMED + 1:
-        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} more"]
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
-
-
 def _seen(findings: list[Finding], source: Source, by_plot: bool) -> str:
     seen, condition = _WORDS[findings[0].check, source.variable]
     dates = [
         f"{period(found.first.date(), found.last.date())} ({f'{found.plot}, ' * by_plot}{found.detail})"
         for found in findings
     ]
-    return f"{seen}: {_listed(dates)}. If {condition}"
+    return f"{seen}: {in_words(dates, _MOST_NAMED)}. If {condition}"
 
 
 def _flat_top(findings: list[Finding], site: Site) -> str:
     low, high = min(found.size for found in findings), max(found.size for found in findings)
     level = " to ".join(dict.fromkeys(f"{size:.1f}" for size in (low, high)))
-    plots = _listed(sorted({found.plot for found in findings} - {""}) or ["the plot"])
+    plots = in_words(sorted({found.plot for found in findings} - {""}) or ["the plot"], _MOST_NAMED)
     dates = list(dict.fromkeys(period(found.first.date(), found.last.date()) for found in findings))
-    seen = f"Drain flow of {plots} has flat tops at {level} mm/d: {_listed(dates)}."
+    seen = f"Drain flow of {plots} has flat tops at {level} mm/d: {in_words(dates, _MOST_NAMED)}."
     own = {(found.source, found.plot) for found in findings}
     rows = pd.concat(record.rows for record in site.responses if (record.source, record.plot) in own)
     rates = rows["value"] / length_in_days(rows)

@@ -98,7 +98,7 @@ def _run(plot: Plot, values: Values, detail: Detail) -> Section:
 
 def _forcing(plot: Plot, side: Floats, values: Values) -> Forcing:
     weather, given, days = plot.weather, plot.forcing, plot.calendar.days
-    pet = values["pet_factor"] * weather.pet.reshape(-1, 24).sum(axis=1).clip(min=0.0) / 10.0
+    pet = values["pet_factor"] * plot.daily_weather["pet"].clip(min=0.0) / 10.0
     total = given.canopy_coefficient + values["bare_soil_coefficient"] * given.bare_share
     if plot.model.crop_coefficients and plot.cropping.seasons:
         canopy = given.canopy_coefficient
