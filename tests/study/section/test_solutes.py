@@ -153,6 +153,8 @@ def test_a_ranking_takes_in_the_solutes(tmp_path):
     site = load(tmp_path, DOSE + SECTION + CHAIN, days=15)
     indices = sensitivity.rank(site, "one_at_a_time", samples=2).indices
     assert {"aldicarb_conversion_rate", "sulfoxide_decay_rate", "dispersivity"} <= set(indices["parameter"])
+    assert "aldicarb_sorption" in set(indices["parameter"])
+    assert "sulfoxide_sorption" not in set(indices["parameter"])  # it is not given, and so off
     assert "drain_total_load" in set(indices["output"])
     assert not any("nitr" in name for name in (*indices["parameter"], *indices["output"]))
 
